@@ -1,0 +1,138 @@
+"""Corporate events and the terms that each type takes (methodology 2.1; bond guideline 2.3 and 3.3)."""
+
+from dataclasses import dataclass, field, fields
+from datetime import date
+from decimal import Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """Ratios read "`new` for `old`". Amounts and prices are per share, or per 100 nominal for a bond."""
+
+    ex_date: date
+    key: str
+    type: str
+    amount: Decimal | None = None
+    currency: str = ""  # of the amounts; the listing's if empty
+    new: Decimal | None = None
+    old: Decimal | None = None
+    price: Decimal | None = None
+    other: str = ""  # key of the spun-off company or the acquirer
+    tax_rate: Decimal | None = None
+    announced: date | None = None
+    net_amount: Decimal | None = None  # Brazil, depository receipts
+    franking: Decimal | None = None  # Australia: the franked fraction
+    conduit_income: Decimal | None = None  # Australia: conduit foreign income per share
+    estimated: bool = False  # Japan, Korea: the amount is an estimate, or is not known
+    regular: bool = False  # a return of capital paid in place of the ordinary dividend
+    original_ex_date: date | None = None  # of the estimate that a dividend_confirmation settles
+    sequence: int | None = None  # the issuer's own order among one security's events of a day
+    treatment: str = ""  # a deviation from the guideline's treatment, one of TREATMENTS
+    source: str = field(default="", compare=False)  # "events.csv, row 7"
+    ref: int | None = field(default=None, compare=False)  # its journal entry
+
+    @property
+    def ratio(self) -> Decimal:
+        """T in the methodology."""
+        assert self.new is not None and self.old is not None
+        return self.new / self.old
+
+
+@dataclass(frozen=True, slots=True)
+class Terms:
+    label: str
+    rank: int  # order among the events of a day
+    required: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
+    shares: bool = True
+    bonds: bool = False
+
+
+_RATIO = ("new", "old")
+_CASH = ("currency", "tax_rate", "net_amount", "franking", "conduit_income")
+
+TYPES: dict[str, Terms] = {
+    "cash_dividend": Terms("Cash dividend", 0, ("amount",), (*_CASH, "estimated")),
+    "special_dividend": Terms("Special dividend", 0, ("amount",), (*_CASH, "estimated")),
+    "interest_on_capital": Terms("Interest on capital", 0, ("amount",), ("currency", "tax_rate", "net_amount")),
+    "return_of_capital": Terms("Return of capital", 0, ("amount",), (*_CASH, "regular")),
+    "dividend_confirmation": Terms("Dividend confirmation", 0, ("amount", "original_ex_date"), ("currency",)),
+    "spin_off": Terms("Spin-off", 1, (*_RATIO, "other"), ("price",)),
+    "stock_distribution": Terms("Stock distribution", 1, (*_RATIO, "other"), ("price",)),
+    "capital_decrease": Terms("Capital decrease", 2, (*_RATIO, "price")),
+    "rights_issue": Terms("Rights issue", 3, (*_RATIO, "price")),
+    "stock_dividend": Terms("Stock dividend", 4, _RATIO),
+    "split": Terms("Split", 5, _RATIO),
+    "merger": Terms("Merger", 6, (), ("amount", "currency", *_RATIO, "other", "price")),
+    "delisting": Terms("Delisting", 6, (), ("price",)),
+    "nationalisation": Terms("Nationalisation", 6, (), ("price",), bonds=True),
+    "insolvency": Terms("Insolvency", 6, (), ("price",)),
+    "special_payment": Terms("Special payment", 0, ("amount",), shares=False, bonds=True),
+    # `new` of every `old` nominal is repaid at `price`.
+    "partial_redemption": Terms("Partial redemption", 2, (*_RATIO, "price"), shares=False, bonds=True),
+    "call": Terms("Call", 6, ("price",), shares=False, bonds=True),
+    "credit_event": Terms("Credit event", 6, shares=False, bonds=True),
+}
+
+DIVIDENDS = frozenset({"cash_dividend", "special_dividend", "interest_on_capital", "return_of_capital"})
+DISTRIBUTIONS = frozenset({"spin_off", "stock_distribution"})
+SHARE_CHANGES = frozenset({"capital_decrease", "rights_issue", "stock_dividend", "split"})
+REMOVALS = frozenset({"merger", "delisting", "nationalisation", "insolvency"})
+
+# What a guideline, or the committee for one event, may do with a member that ends.
+REMOVAL_POLICIES = ("remove", "remove_pro_rata", "freeze", "quote_or_zero")
+TREATMENTS = (*REMOVAL_POLICIES, "ignore")
+
+_ALWAYS = {"ex_date", "key", "type", "announced", "sequence", "treatment", "source", "ref"}
+TERM_NAMES = tuple(f.name for f in fields(Event) if f.name not in _ALWAYS)
+
+
+def problems(event: Event) -> list[str]:
+    """What is wrong with an event on its own terms."""
+    terms = TYPES.get(event.type)
+    if terms is None:
+        return [f"unknown event type {event.type!r}; known are {', '.join(TYPES)}"]
+    name = terms.label.lower()
+    given = {term for term in TERM_NAMES if (value := getattr(event, term)) is not False and value not in (None, "")}
+    required = set(terms.required) - ({"amount"} if event.estimated else set())
+    # Files often fill the currency on every row; it is the one term that says nothing without an amount.
+    stray = given - {*terms.required, *terms.optional, "currency"}
+    found = [f"a {name} needs {_column(term)}" for term in sorted(required - given)]
+    found += [f"a {name} takes no {_column(term)}" for term in sorted(stray)]
+    return found or [cause for wrong, cause in _limits(event) if wrong]
+
+
+def _column(term: str) -> str:
+    return "other_isin" if term == "other" else term
+
+
+def _limits(event: Event) -> list[tuple[bool, str]]:
+    new, old, amount = event.new, event.old, event.amount or Decimal(0)
+    may_be_zero = event.estimated or event.type in ("dividend_confirmation", "merger")
+    franked = (event.franking or 0) * amount + (event.conduit_income or 0)
+    return [
+        ((new is None) != (old is None), "new and old go together"),
+        (any(term is not None and term <= 0 for term in (new, old)), "new and old must be above zero"),
+        (amount < 0 or (event.amount == 0 and not may_be_zero), "the amount must be above zero"),
+        (event.price is not None and event.price <= 0, "the price must be above zero"),
+        (not 0 <= (event.tax_rate or 0) <= 1, "the tax rate must be a fraction from 0 to 1"),
+        (not 0 <= (event.franking or 0) <= 1, "franking must be a fraction from 0 to 1"),
+        ((event.conduit_income or 0) < 0, "conduit income cannot be negative"),
+        (franked > max(amount, Decimal(0)), "the franked part and conduit income exceed the amount"),
+        (
+            event.net_amount is not None and not 0 < event.net_amount <= amount,
+            "the net amount must lie within the amount",
+        ),
+        (
+            event.type in ("capital_decrease", "partial_redemption") and (new or 0) >= (old or 0) > 0,
+            "new must be less than old: only a part can be taken back",
+        ),
+        (event.other == event.key, "the other security is the security itself"),
+        (event.type == "merger" and new is not None and not event.other, "stock terms need the acquirer in other_isin"),
+        (
+            event.original_ex_date is not None and event.original_ex_date >= event.ex_date,
+            "a dividend is confirmed after its original ex-date",
+        ),
+        (event.treatment not in ("", *TREATMENTS), f"the treatment must be one of {', '.join(TREATMENTS)}"),
+        (event.treatment in REMOVAL_POLICIES and event.type not in REMOVALS, "that treatment is for removals only"),
+    ]

@@ -1,0 +1,115 @@
+"""What the engine returns. A `State` is all that the next calculation day needs of the past."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from indices.engine.events import Event
+from indices.engine.exact import Days, Units, from_units
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """An estimated Japanese dividend that waits for its confirmation (methodology 2.1.1.3.3)."""
+
+    key: str
+    ex_date: date
+    amount: Decimal
+    currency: str
+    tax_rate: Decimal
+    shares: Decimal
+    divisor: Decimal
+
+
+@dataclass(frozen=True)
+class State:
+    """An index after the close of `day` and any change of composition made at that close."""
+
+    day: date
+    shares: Mapping[str, Decimal]  # for bonds the weighting factors
+    divisor: Decimal  # level = Σ shares × price × FX ÷ divisor, for bonds at dirty prices and unrounded
+    frozen: Mapping[str, Decimal] = field(default_factory=dict)  # members held at a fixed price
+    insolvent: frozenset[str] = frozenset()  # members valued at the day's quote, or at zero
+    estimates: tuple[Estimate, ...] = ()
+    recap_in: int | None = None  # calculation days until a triggered re-capping is due
+
+
+class Holding(NamedTuple):
+    key: str
+    shares: Decimal
+    price: Decimal  # in the listing's currency; dirty for a bond
+    fx: Decimal
+    weight: Decimal
+    currency: str
+    basis: str  # quote, carried, stand_in, theoretical, frozen, or zero for an insolvent member with no quote
+    quoted: date | None  # the day of the quote behind the price
+
+
+class Adjustment(NamedTuple):
+    """One event's effect on one member of one index. The divisors are those around all of the day's events."""
+
+    day: date
+    event: Event
+    key: str  # the event's security, or the other one where that gains shares
+    applied: bool
+    reason: str  # the rule with its formula, or why nothing was done
+    shares_before: Decimal
+    shares_after: Decimal
+    price_before: Decimal
+    price_after: Decimal
+    divisor_before: Decimal
+    divisor_after: Decimal
+    figures: tuple[tuple[str, Decimal], ...] = ()  # the formula's inputs by name
+
+
+@dataclass(frozen=True, eq=False)
+class Composition:
+    """The members after the start, a rebalance, a re-capping or a replacement."""
+
+    day: date
+    cause: str  # start, rebalance, recap or replacement
+    keys: Sequence[str]
+    weights: Sequence[float]
+    state: State
+    ref: int | None = None
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A closing weight above the guideline's trigger."""
+
+    day: date
+    key: str
+    weight: Decimal
+
+
+@dataclass(frozen=True)
+class View:
+    """An index at one moment."""
+
+    level: Decimal  # unrounded
+    divisor: Decimal
+    holdings: Sequence[Holding]
+    adjustments: Sequence[Adjustment] = ()  # of an opening
+    cash: Mapping[str, Decimal] = field(default_factory=dict)  # bonds, at a close: paid that day per 100 nominal
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The calculation of one index over consecutive days."""
+
+    days: Days
+    level_units: Units
+    level_decimals: int
+    divisors: Sequence[Decimal]  # the one behind each day's level
+    state: State
+    adjustments: Sequence[Adjustment] = ()
+    compositions: Sequence[Composition] = ()
+    breaches: Sequence[Breach] = ()
+    notes: Sequence[str] = ()  # what the user should know, such as a member that ended before it could enter
+
+    @property
+    def levels(self) -> list[Decimal]:
+        return [from_units(units, self.level_decimals) for units in self.level_units.tolist()]

@@ -1,0 +1,71 @@
+"""What a guideline tells the engine, and the instructions that change an index's composition."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Trigger:
+    """A closing weight `above` the limit calls for a re-capping, `after` that many calculation days."""
+
+    above: Decimal
+    after: int
+
+
+@dataclass(frozen=True)
+class Rules:
+    currency: str
+    formula: str = "divisor"  # divisor, standard or bond_chain
+    reinvest: str = "basket"  # basket or stock
+    variant: str = "PR"  # PR, NTR or GTR
+    scheme: str = "equal"  # equal, price, market_cap, free_float, given; for bonds amount
+    cap: Decimal | None = None
+    sector_cap: Decimal | None = None
+    trigger: Trigger | None = None
+    level_decimals: int = 2
+    price_decimals: int | None = None
+    fx_decimals: int | None = None
+    share_decimals: int = 6
+    divisor_decimals: int = 6
+    start_divisor: Decimal = Decimal(1_000_000)
+    removals: Mapping[str, str] = field(default_factory=dict)  # event type to policy; "remove" if not named
+    tax_in_price_return: bool = True  # whether PR takes special dividends net
+    settlement_lag: int = 0  # bonds: business days to which interest accrues
+
+
+@dataclass(frozen=True)
+class Target:
+    """The members from this day's close (methodology 2.2)."""
+
+    day: date
+    members: tuple[str, ...]
+    weights: tuple[Decimal, ...] | None = None  # for the scheme "given"
+    shares: tuple[Decimal, ...] | None = None  # at the start only: a composition that is taken over
+    fixed_on: date | None = None  # shares are fixed on this earlier day's closes
+    source: str = field(default="", compare=False)
+    ref: int | None = field(default=None, compare=False)  # its journal entry
+
+
+@dataclass(frozen=True)
+class Recap:
+    """The weights of this day's close are capped again (F.A.Z. 2.3)."""
+
+    day: date
+    source: str = field(default="", compare=False)
+    ref: int | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Replacement:
+    """After this day's close members leave and others enter at their weight under the scheme; the rest move pro rata."""
+
+    day: date
+    remove: tuple[str, ...] = ()
+    add: tuple[str, ...] = ()
+    source: str = field(default="", compare=False)
+    ref: int | None = field(default=None, compare=False)
+
+
+Instruction = Target | Recap | Replacement

@@ -1,0 +1,110 @@
+"""Exchange calendars with the administrator's overrides on top. Needs no database."""
+
+import contextlib
+import functools
+import os
+import tempfile
+from collections.abc import Iterable
+from datetime import date
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from indices.engine.errors import Refusal
+from indices.engine.exact import Days
+from indices.engine.market import CalendarOverride
+
+# The library covers only twenty years back unless it is given bounds.
+FIRST, LAST = date(1950, 1, 1), date(2100, 12, 31)
+# Markets that the library knows under another code.
+ALIASES = {"XATH": "ASEX", "MTAA": "XMIL", "BMEX": "XMAD", "XJPX": "XTKS", "XNGS": "XNYS", "WBAH": "XWBO"}
+
+
+class Calendars:
+    """A session is any day on which an exchange is open. A trading day is a session that is not shortened."""
+
+    def __init__(self, overrides: Iterable[CalendarOverride] = ()) -> None:
+        self._overrides = tuple(overrides)
+        self._built: dict[str, tuple[Days, Days]] = {}
+
+    def sessions(self, exchange: str, first: date = FIRST, last: date = LAST) -> Days:
+        return _between(self._days(exchange)[0], first, last)
+
+    def trading_days(self, exchange: str, first: date = FIRST, last: date = LAST) -> Days:
+        return _between(self._days(exchange)[1], first, last)
+
+    def is_session(self, exchange: str, day: date) -> bool:
+        return bool(self.sessions(exchange, day, day).size)
+
+    def is_trading_day(self, exchange: str, day: date) -> bool:
+        return bool(self.trading_days(exchange, day, day).size)
+
+    def shift(self, exchange: str, day: date, count: int, *, shortened: bool = False) -> date:
+        """The `count`th trading day after `day`, or before it if negative; 0 gives the first on or after it.
+
+        With `shortened`, every session counts.
+        """
+        days = self._days(exchange)[0 if shortened else 1]
+        at = int(days.searchsorted(np.datetime64(day), "right" if count > 0 else "left")) + count - (count > 0)
+        if not 0 <= at < len(days) or not FIRST <= day <= LAST:
+            raise Refusal(f"the calendar of {exchange} covers {days[0]} to {days[-1]}, which is not enough for {day}")
+        found: date = days[at].item()
+        return found
+
+    def _days(self, exchange: str) -> tuple[Days, Days]:
+        if exchange not in self._built:
+            sessions, full = _library_days(ALIASES.get(exchange, exchange))
+            status = {o.date: o.status for o in self._overrides if o.exchange == exchange}
+            if status:
+                sessions = _overridden(sessions, {day: s != "closed" for day, s in status.items()})
+                full = _overridden(full, {day: s == "open" for day, s in status.items()})
+            self._built[exchange] = sessions, full
+        return self._built[exchange]
+
+
+def _between(days: Days, first: date, last: date) -> Days:
+    return days[days.searchsorted(np.datetime64(first)) : days.searchsorted(np.datetime64(last), "right")]
+
+
+def _overridden(days: Days, included: dict[date, bool]) -> Days:
+    named = np.array(list(included), dtype="datetime64[D]")
+    return np.union1d(np.setdiff1d(days, named), named[list(included.values())])
+
+
+@functools.cache
+def _library_days(exchange: str) -> tuple[Days, Days]:
+    """Building a calendar takes about a second, so each is kept on disk for its version of the library."""
+    if not exchange.isalnum():
+        raise Refusal(f"{exchange!r} is no market identifier code, such as XETR")
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "faz-admin"
+    path = cache / f"calendar-{exchange}-{version('exchange_calendars')}-{FIRST.year}-{LAST.year}.npy"
+    try:
+        table = np.load(path)
+    except (OSError, ValueError, EOFError):
+        table = _build(exchange)
+        with contextlib.suppress(OSError):
+            cache.mkdir(parents=True, exist_ok=True)
+            with tempfile.NamedTemporaryFile(dir=cache, delete=False) as file:
+                np.save(file, table)
+            os.replace(file.name, path)
+    return table["day"].copy(), table["day"][table["full"]]
+
+
+def _build(exchange: str) -> np.ndarray:
+    import exchange_calendars
+    import pandas as pd
+
+    if exchange not in exchange_calendars.get_calendar_names():
+        raise Refusal(f"there is no calendar for the exchange {exchange}; use a market identifier code, such as XETR")
+    kind = type(exchange_calendars.get_calendar(exchange, start="2022-01-03", end="2022-01-31"))
+    first, last = pd.Timestamp(FIRST), pd.Timestamp(LAST)
+    calendar = kind(start=max(first, kind.bound_min() or first), end=min(last, kind.bound_max() or last))
+    # pandas applies holiday rules only from 1970 unless it is asked for a range.
+    sessions = calendar.sessions
+    if calendar.regular_holidays is not None and sessions[0].year < 1970:
+        sessions = sessions.difference(calendar.regular_holidays.holidays(sessions[0], "1970-01-01"))
+    table = np.empty(len(sessions), dtype=[("day", "datetime64[D]"), ("full", bool)])
+    table["day"] = sessions.to_numpy()
+    table["full"] = ~sessions.isin(calendar.early_closes)
+    return table
