@@ -1,0 +1,91 @@
+"""The hash-chained log of who did what, when and why."""
+
+from datetime import datetime
+from typing import Any
+
+from django.db import connection, models, transaction
+from django.utils import timezone
+
+from oversight.models import Actor, AuditEntry, AuditHead, name_of
+from oversight.models.base import about, pointer
+from oversight.plain import plain
+
+CHAIN_LOCK = 0x46415A  # Any number, as long as nothing else in the database locks it.
+
+
+def lock() -> None:
+    """Takes the chain's lock until commit. A service calls it first in its transaction: one order, no deadlocks."""
+    if not connection.in_atomic_block:
+        raise transaction.TransactionManagementError("audit.lock() needs an open transaction.")
+    # On SQLite the IMMEDIATE transaction already is the only writer.
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [CHAIN_LOCK])
+
+
+@transaction.atomic(savepoint=False)
+def record(
+    actor: Actor, action: str, subject: models.Model | None = None, reason: str = "", data: Any = None
+) -> AuditEntry:
+    """Appends an act, named like "proposal.approved". Dates and decimals in `data` are stored as text."""
+    lock()
+    end = AuditHead.objects.filter(pk=1).first() or AuditHead(pk=1)
+    entry = AuditEntry(
+        id=end.last_id + 1,
+        at=timezone.now(),
+        actor_id=None if actor is None else actor.pk,
+        actor_name=name_of(actor),
+        action=action,
+        reason=reason,
+        data={} if data is None else plain(data),
+        previous_hash=end.hash,
+        **about(subject),
+    )
+    entry.hash = entry.expected_hash()
+    entry.save()
+    end.last_id, end.hash = entry.id, entry.hash
+    end.save()
+    return entry
+
+
+def head() -> int:
+    """The id of the latest entry; 0 before the first."""
+    return AuditHead.objects.values_list("last_id", flat=True).first() or 0
+
+
+def known_at(moment: datetime) -> int:
+    """The id of the latest entry made by that moment; 0 if there was none."""
+    return AuditEntry.objects.filter(at__lte=moment).aggregate(last=models.Max("id"))["last"] or 0
+
+
+def entries_about(subject: models.Model) -> models.QuerySet[AuditEntry]:
+    return AuditEntry.objects.filter(**pointer(subject))
+
+
+def problems() -> list[str]:
+    """Names the first entry that was altered, removed or slipped in. Empty if the chain is whole."""
+    # One statement, so that an entry committed meanwhile is not taken for an intruder.
+    newest = AuditEntry.objects.order_by("-id").values("id")[:1]
+    end = AuditHead.objects.annotate(newest=models.Subquery(newest)).first()
+    if end is None:
+        if AuditEntry.objects.exists() and not AuditHead.objects.exists():
+            return ["The record of where the audit log ends was removed."]
+        return []
+    last_id, last_hash = 0, ""
+    for entry in AuditEntry.objects.filter(id__lte=end.last_id).iterator(chunk_size=2000):
+        if entry.id < 1:
+            return [f"Audit entry {entry.id} was added outside the application."]
+        if entry.id != last_id + 1:
+            return [f"Audit entry {last_id + 1} was removed."]
+        if entry.hash != entry.expected_hash():
+            return [f"Audit entry {entry.id} ({entry.action}) was altered."]
+        if entry.previous_hash != last_hash:
+            return [f"Audit entry {last_id} was altered: entry {entry.id} no longer follows from it."]
+        last_id, last_hash = entry.id, entry.hash
+    if last_id < end.last_id:
+        return [f"Audit entry {last_id + 1} was removed."]
+    if last_hash != end.hash:
+        return [f"Audit entry {last_id} was altered."]
+    if (end.newest or 0) > last_id:
+        return [f"Audit entry {end.newest} was added outside the application."]
+    return []
