@@ -1,0 +1,92 @@
+"""Mistakes that show only when one table of a guideline is held against another."""
+
+from collections.abc import Iterator
+
+from indices.guidelines import selection as rules
+from indices.guidelines.schema import Guideline, Weighting
+from indices.guidelines.table import suggestion
+
+KeyPath = tuple[str | int, ...]
+Problems = Iterator[tuple[KeyPath, str]]
+
+
+def problems(guideline: Guideline) -> Problems:
+    yield from _weighting(guideline, guideline.weighting, ("weighting",))
+    yield from _indices(guideline)
+    for name, selection in guideline.selections.items():
+        yield from _selection(guideline, selection, ("selection", name))
+    if guideline.selections and not guideline.schedule:
+        yield ("selection",), "a selection needs a [schedule]"
+    if guideline.calculation.settlement_lag and not guideline.holds_bonds:
+        yield ("calculation", "settlement_lag"), "only a bond index has a settlement lag"
+
+
+def _weighting(guideline: Guideline, weighting: Weighting, path: KeyPath) -> Problems:
+    if (weighting.scheme == "amount") != guideline.holds_bonds:
+        yield (*path, "scheme"), 'the scheme "amount" and the formula "bond_chain" go together'
+    if guideline.holds_bonds:
+        for key in sorted(weighting.model_fields_set & {"cap", "trigger", "fix_shares_on"}):
+            yield (*path, key), "this is for share indices; a bond index has a sector_cap"
+    elif weighting.sector_cap:
+        yield (*path, "sector_cap"), "only a bond index has a sector cap"
+
+
+def _indices(guideline: Guideline) -> Problems:
+    earlier: dict[str, int] = {}
+    for at, (entry, spec) in enumerate(zip(guideline.entries, guideline.indices, strict=True)):
+        path = ("index", at)
+        if spec.ticker in earlier:
+            yield (*path, "ticker"), f"{spec.ticker} is defined twice"
+        if entry.weighting:
+            yield from _weighting(guideline, entry.weighting, (*path, "weighting"))
+        if guideline.holds_bonds and spec.variant != "GTR":
+            yield (*path, "variant"), "a bond index reinvests its coupons gross, so its variant is GTR"
+        for field in spec.where:
+            yield from _field(guideline, field, (*path, "where"))
+        if spec.parent:
+            if spec.parent not in earlier:
+                yield (*path, "parent"), f"no index {spec.parent} stands above this one"
+            elif spec.start < guideline.indices[earlier[spec.parent]].start:
+                yield (*path, "start"), "an index cannot start before its parent"
+            if spec.selection:
+                yield (*path, "selection"), "an index takes its members from a parent or from a selection, not both"
+        elif spec.selection and spec.selection not in guideline.selections:
+            yield (*path, "selection"), f"unknown selection; {suggestion(spec.selection, guideline.selections)}"
+        elif not spec.selection and guideline.selections:
+            yield path, f"name its selection, one of {', '.join(guideline.selections)}"
+        if spec.selection and spec.weighting.scheme == "given":
+            yield path, 'a selection gives no weights, so it cannot go with the scheme "given"'
+        earlier[spec.ticker] = at
+
+
+def _selection(guideline: Guideline, selection: rules.Selection, path: KeyPath) -> Problems:
+    assets = "bonds" if guideline.holds_bonds else "shares"
+    if not rules.suits(selection.rank_by, bonds=guideline.holds_bonds):
+        yield (*path, "rank_by"), f"{assets} cannot be ranked by {selection.rank_by}"
+    parts: list[tuple[KeyPath, rules.Screen | rules.Step]] = []
+    parts += [((*path, "screens", at), screen) for at, screen in enumerate(selection.screens)]
+    parts += [((*path, "steps", at), step) for at, step in enumerate(selection.steps)]
+    for place, part in parts:
+        if not rules.suits(part.rule, bonds=guideline.holds_bonds):
+            yield (*place, "rule"), f"{part.rule} does not apply to {assets}"
+        if isinstance(part, rules.Listed | rules.Flag | rules.InRegion | rules.LargestPerGroup | rules.GroupMinimum):
+            yield from _field(guideline, part.field, (*place, "field"), flag=isinstance(part, rules.Flag))
+        if isinstance(part, rules.InRegion | rules.GdpSeats) and part.region not in guideline.regions:
+            yield (
+                (*place, "region"),
+                f"there is no [regions.{part.region}]; {suggestion(part.region, guideline.regions)}",
+            )
+    if selection.steps and isinstance(selection.steps[0], rules.GroupMinimum):
+        yield (*path, "steps", 0), "group_minimum swaps members, so another step must come before it"
+    if selection.minimum_members and not guideline.oversight.extraordinary_rebalances:
+        yield (*path, "minimum_members"), "a minimum needs extraordinary rebalances, which [oversight] rules out"
+
+
+def _field(guideline: Guideline, field: str, path: KeyPath, *, flag: bool = False) -> Problems:
+    known: tuple[str, ...]
+    if guideline.holds_bonds:
+        known = rules.BOND_FLAGS if flag else rules.BOND_FIELDS
+    else:
+        known = rules.SHARE_FLAGS if flag else rules.SHARE_FIELDS
+    if field not in known:
+        yield path, f"unknown field {field!r}; {suggestion(field, known)}"

@@ -1,0 +1,225 @@
+"""A guideline file as a whole."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, time
+from decimal import Decimal
+from functools import cached_property
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, field_validator, model_validator
+from stdnum import isin
+
+from indices.engine.errors import Refusal
+from indices.engine.rules import Rules, Trigger
+from indices.guidelines.readings import EQUITY_READINGS, MERGER_REMAINDER, START_DIVISOR, Reading
+from indices.guidelines.schedule import Schedule
+from indices.guidelines.selection import Selection
+from indices.guidelines.table import Count, DayCount, Fraction, Positive, Table, Text
+
+Day = Annotated[date, Field(strict=True)]
+Places = Annotated[int, Field(ge=0, le=12, strict=True)]
+Policy = Literal["remove", "remove_pro_rata", "freeze", "quote_or_zero"]
+Country = Annotated[str, Field(pattern=r"^[A-Z]{2}$")]
+
+
+class Calculation(Table):
+    formula: Literal["divisor", "standard", "bond_chain"] = "divisor"
+    reinvest: Literal["basket", "stock"] | None = None
+    level_decimals: Places = 2
+    price_decimals: Places | None = None
+    fx_decimals: Places | None = None
+    share_decimals: Places = 6
+    divisor_decimals: Places = 6
+    start_divisor: Positive = Decimal(1_000_000)
+    tax_in_price_return: bool = True
+    settlement_lag: DayCount = 0
+
+
+class WeightTrigger(Table):
+    above: Fraction
+    after: DayCount = 2
+
+
+class Weighting(Table):
+    scheme: Literal["equal", "price", "market_cap", "free_float", "given", "amount"]
+    cap: Fraction | None = None
+    sector_cap: Fraction | None = None
+    trigger: WeightTrigger | None = None
+    fix_shares_on: Literal["rebalance day", "selection day"] = "rebalance day"
+
+    @model_validator(mode="after")
+    def _trigger_above_cap(self) -> Self:
+        if self.trigger and (self.cap is None or self.trigger.above < self.cap):
+            raise ValueError("a trigger needs a cap to return to, and cannot lie below it")
+        return self
+
+
+class Removals(Table):
+    merger: Policy = "remove"
+    delisting: Policy = "remove"
+    nationalisation: Policy = "remove"
+    insolvency: Policy = "remove"
+
+
+class Hours(Table):
+    """When intraday levels are calculated."""
+
+    open: time = time(9)
+    close: time = time(17, 30)
+    timezone: str = "Europe/Berlin"
+    interval: Count = 15  # seconds
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError("there is no such time zone; write one such as Europe/Berlin") from None
+        return name
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.open.tzinfo or self.close.tzinfo or self.open >= self.close:
+            raise ValueError("open and close are local times, and open comes first")
+        return self
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+
+class Oversight(Table):
+    committee: Text = "Oversight Committee"
+    notice_days: DayCount = 2
+    disruption_days: Count = 8
+    extraordinary_rebalances: bool = True
+
+
+class IndexEntry(Table):
+    """An [[index]] table as written. What it leaves out comes from the guideline."""
+
+    ticker: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,19}$")]
+    variant: Literal["PR", "NTR", "GTR"]
+    name: str = ""
+    start: Day | None = None
+    base: Positive | None = None
+    live: Day | None = None
+    isin: str = ""
+    wkn: Annotated[str, Field(pattern=r"^([A-Z0-9]{6})?$")] = ""
+    ric: str = ""
+    interval: Count | None = None
+    selection: str = ""
+    parent: str = ""
+    where: dict[str, Text] = {}
+    weighting: Weighting | None = None
+
+    @field_validator("isin")
+    @classmethod
+    def _check_digit(cls, code: str) -> str:
+        if code and not isin.is_valid(code):
+            raise ValueError(f"{code} is no valid ISIN")
+        return isin.compact(code)
+
+
+@dataclass(frozen=True)
+class IndexSpec:
+    """One index with every default filled in."""
+
+    ticker: str
+    name: str
+    variant: str
+    start: date
+    base: Decimal
+    live: date | None  # levels before it are back-tested; None if the guideline names none
+    isin: str
+    wkn: str
+    ric: str
+    interval: int | None  # seconds between intraday levels; None for closing levels only
+    selection: str  # empty if members come from the parent or from `compositions`
+    parent: str
+    where: Mapping[str, str]  # narrows the parent's members, or the universe
+    weighting: Weighting
+
+
+class Guideline(Table):
+    name: Text
+    description: str = ""
+    currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
+    calendar: Annotated[str, Field(pattern=r"^[A-Za-z0-9]{3,8}$")]
+    start: Day
+    base: Positive
+    live: Day | None = None
+    calculation: Calculation = Calculation()
+    weighting: Weighting
+    events: Removals = Removals()
+    hours: Hours = Hours()
+    oversight: Oversight = Oversight()
+    schedule: Schedule | None = None
+    regions: dict[str, dict[Country, Day]] = {}  # each country with the day on which it joined
+    selections: dict[str, Selection] = Field(default={}, alias="selection")
+    entries: tuple[IndexEntry, ...] = Field(alias="index", min_length=1)
+    own_readings: tuple[Reading, ...] = Field(default=(), alias="reading")
+
+    @property
+    def holds_bonds(self) -> bool:
+        return self.calculation.formula == "bond_chain"
+
+    @cached_property
+    def indices(self) -> tuple[IndexSpec, ...]:
+        """In the file's order, which has each parent before the indices that derive from it."""
+        return tuple(self._resolved(entry) for entry in self.entries)
+
+    def index(self, ticker: str) -> IndexSpec:
+        for spec in self.indices:
+            if spec.ticker == ticker:
+                return spec
+        raise Refusal(f"the guideline {self.name} has no index {ticker}")
+
+    def rules(self, ticker: str) -> Rules:
+        spec, calculation = self.index(ticker), self.calculation
+        trigger = spec.weighting.trigger
+        return Rules(
+            currency=self.currency,
+            reinvest=calculation.reinvest or ("stock" if calculation.formula == "standard" else "basket"),
+            variant=spec.variant,
+            scheme=spec.weighting.scheme,
+            cap=spec.weighting.cap,
+            sector_cap=spec.weighting.sector_cap,
+            trigger=Trigger(trigger.above, trigger.after) if trigger else None,
+            removals=dict(self.events),
+            **{key: value for key, value in calculation if key != "reinvest"},
+        )
+
+    def countries(self, region: str, day: date) -> frozenset[str]:
+        return frozenset(country for country, joined in self.regions[region].items() if joined <= day)
+
+    @property
+    def readings(self) -> tuple[Reading, ...]:
+        """This guideline's own readings, then the general ones that bear on it."""
+        if self.holds_bonds:
+            return self.own_readings
+        divisor = [START_DIVISOR] if self.calculation.formula == "divisor" else []
+        merger = [MERGER_REMAINDER] if self.events.merger == "remove" else []
+        return (*self.own_readings, *divisor, *EQUITY_READINGS, *merger)
+
+    def _resolved(self, entry: IndexEntry) -> IndexSpec:
+        only = next(iter(self.selections)) if len(self.selections) == 1 and not entry.parent else ""
+        return IndexSpec(
+            ticker=entry.ticker,
+            name=entry.name or (self.name if len(self.entries) == 1 else f"{self.name} ({entry.ticker})"),
+            variant=entry.variant,
+            start=entry.start or self.start,
+            base=entry.base or self.base,
+            live=entry.live or self.live,
+            isin=entry.isin,
+            wkn=entry.wkn,
+            ric=entry.ric,
+            interval=None if self.holds_bonds else entry.interval or self.hours.interval,
+            selection=entry.selection or only,
+            parent=entry.parent,
+            where=entry.where,
+            weighting=entry.weighting or self.weighting,
+        )
