@@ -1,0 +1,29 @@
+"""Market data. Nothing is updated in place: a correction is a new row, and the latest known one wins."""
+
+from marketdata.models.instructions import CompositionRow, EventRow, PastLevel
+from marketdata.models.loads import Load, ManifestPart, Recorded, Upload
+from marketdata.models.reference import CalendarDay, CriterionRow, GdpRow, RatingRow, ShareRow, WithholdingRow
+from marketdata.models.securities import BondVersion, Security, SecurityVersion
+from marketdata.models.series import CurrencyPair, FxRate, Price
+
+__all__ = [
+    "BondVersion",
+    "CalendarDay",
+    "CompositionRow",
+    "CriterionRow",
+    "CurrencyPair",
+    "EventRow",
+    "FxRate",
+    "GdpRow",
+    "Load",
+    "ManifestPart",
+    "PastLevel",
+    "Price",
+    "RatingRow",
+    "Recorded",
+    "Security",
+    "SecurityVersion",
+    "ShareRow",
+    "Upload",
+    "WithholdingRow",
+]

@@ -1,0 +1,5 @@
+from django.dispatch import Signal
+
+# Sent with `load` and `actor` (None on the command line), inside the transaction, once every file is stored.
+# A receiver that raises Refusal aborts the load. A preview sends it too, and then rolls back.
+loaded = Signal()
