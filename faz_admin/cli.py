@@ -1,17 +1,91 @@
 """The `faz-admin` command."""
 
+import gc
 import os
 import sys
+
+# Django's own commands that inspect or change the schema, or never open the database.
+UNPREPARED = {"check", "makemigrations", "migrate", "showmigrations", "sqlmigrate", "diffsettings", "spectacular"}
 
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "faz_admin.settings")
-    if sys.argv[1:2] == ["backtest"]:
-        # A back-test needs no database, so it does not wait for Django to start.
-        from rebalancing.backtest.command import main as backtest
+    arguments = sys.argv[1:]
+    try:
+        if arguments[:1] == ["backtest"]:
+            # A back-test needs no database, so it does not wait for Django to start.
+            from rebalancing.backtest.command import main as backtest
 
-        sys.exit(backtest(sys.argv[2:]))
+            sys.exit(backtest(arguments[1:]))
+        run_in_django(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        # The reader, such as `head`, has enough. Python would complain again while flushing at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
 
-    from django.core.management import execute_from_command_line
 
-    execute_from_command_line(["faz-admin", *sys.argv[1:]])
+def run_in_django(arguments: list[str]) -> None:
+    from django.core.exceptions import ImproperlyConfigured, PermissionDenied
+    from django.db import OperationalError
+
+    from indices.engine.errors import Refusal
+
+    if arguments[:1] in ([], ["serve"]):
+        # Under ASGI each request has a thread of its own, and would otherwise open a connection of its own.
+        os.environ.setdefault("DATABASE_POOL", "20")
+    try:
+        start_django()
+        if arguments:
+            run_command(arguments)
+        else:
+            demo_and_serve()
+    except (Refusal, PermissionDenied, ImproperlyConfigured) as refusal:
+        sys.exit(str(refusal) or "That is not allowed.")
+    except OperationalError as error:
+        sys.exit(f"The database cannot be used: {error}")
+    except PermissionError as error:
+        sys.exit(f"{error.filename}: {error.strerror}.")
+
+
+def start_django() -> None:
+    import django
+
+    # Start-up makes many objects and no garbage, so collecting during it only costs time.
+    gc.disable()
+    django.setup()
+    gc.freeze()
+    gc.enable()
+
+
+def run_command(arguments: list[str]) -> None:
+    from django.conf import settings
+    from django.core.management import ManagementUtility, get_commands
+
+    from faz_admin import database
+
+    name = arguments[0]
+    utility = ManagementUtility(["faz-admin", *arguments])
+    if name == "migrate" and settings.EMBEDDED:
+        database.prepare()
+    if name not in get_commands() or name in UNPREPARED or {"-h", "--help"} & set(arguments):
+        utility.execute()
+        return
+    if name != "serve":  # It checks its settings before it touches the database.
+        database.prepare()
+    command = utility.fetch_command(name)
+    # The system checks import every page. CI runs them; a close should not wait for them.
+    command.requires_system_checks = []
+    command.run_from_argv(utility.argv)
+
+
+def demo_and_serve() -> None:
+    from faz_admin import checks, database
+
+    checks.refuse_unsafe_start()
+    database.prepare()
+    if database.is_empty():
+        run_command(["demo"])
+    run_command(["serve"])

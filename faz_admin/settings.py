@@ -1,29 +1,96 @@
-"""Every setting, driven by the environment."""
+"""Every setting, driven by the environment. docs/deployment.md lists the variables."""
 
+import hashlib
+import secrets
+from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import environ
+
+from faz_admin import home
 
 env = environ.Env()
 
 PACKAGE = Path(__file__).resolve().parent
 # A wheel carries templates and static files inside the package; a checkout has them beside it.
 ASSETS = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
-FAZ_HOME = Path(env.str("FAZ_HOME", ".faz")).resolve()
+FAZ_HOME = Path(env.str("FAZ_HOME", "") or ".faz").expanduser().resolve()
+MEDIA_ROOT = FAZ_HOME / "uploads"
 
-SECRET_KEY = env.str("SECRET_KEY", "")
-DEBUG = env.bool("DEBUG", False)
-ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost"])
+# Embedded or production
+
+LOCAL_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
+DATABASE_URL = env.str("DATABASE_URL", "")
 REDIS_URL = env.str("REDIS_URL", "")
+PORT = env.str("PORT", "") or "8000"
+ALLOWED_HOSTS = [host.strip() for host in env.list("ALLOWED_HOSTS", default=[])] or LOCAL_HOSTS
+PUBLIC_HOSTS = [host for host in ALLOWED_HOSTS if host not in LOCAL_HOSTS]
+PRODUCTION = bool(DATABASE_URL or PUBLIC_HOSTS or env.bool("FAZ_PRODUCTION", False))
+DEBUG = env.bool("DEBUG", False)
 
-DATABASES = {"default": env.db_url_config(env.str("DATABASE_URL", "") or f"sqlite:///{FAZ_HOME / 'faz.sqlite3'}")}
-if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+# Only serving needs these two (faz_admin.checks refuses it); `load` or `close` sign nothing.
+UNSET_VARIABLES = [name for name in ("SECRET_KEY", "ALLOWED_HOSTS") if not env.str(name, "")]
+SECRET_KEY = env.str("SECRET_KEY", "") or (secrets.token_urlsafe(50) if PRODUCTION else home.secret_key(FAZ_HOME))
+
+HTTPS = env.bool("FAZ_HTTPS", bool(PUBLIC_HOSTS))
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = HTTPS
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTTPS
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if HTTPS else 0
+# For links in e-mails, where there is no request to take the host from.
+SITE_URL = env.str("SITE_URL", "").rstrip("/") or (
+    f"{'https' if HTTPS else 'http'}://{PUBLIC_HOSTS[0].lstrip('.')}" if PUBLIC_HOSTS else f"http://127.0.0.1:{PORT}"
+)
+SITE_NAME = env.str("SITE_NAME", "") or "Index Administration"
+
+# Plotly and the API viewer set styles from script, so styles are the one thing allowed inline.
+CONTENT_SECURITY_POLICY = (
+    "default-src 'self'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+)
+
+# Database, cache and jobs
+
+DATABASES = {"default": env.db_url_config(DATABASE_URL or "sqlite://")}
+if not DATABASE_URL:
+    DATABASES["default"]["NAME"] = str(FAZ_HOME / "faz.sqlite3")
+EMBEDDED = DATABASES["default"]["ENGINE"].endswith("sqlite3")
+if EMBEDDED:
     DATABASES["default"]["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
         "timeout": 120,
         "init_command": "PRAGMA journal_mode=WAL",
     }
+else:
+    DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
+    if pool_size := env.int("DATABASE_POOL", 0):
+        DATABASES["default"].setdefault("OPTIONS", {})["pool"] = {"min_size": 1, "max_size": pool_size}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+# Begins every key and channel, so that installations can share a Redis without taking each other's jobs.
+REDIS_PREFIX = (
+    env.str("REDIS_PREFIX", "") or f"faz-{hashlib.sha256(DATABASES['default']['NAME'].encode()).hexdigest()[:8]}:"
+)
+CACHES: dict[str, dict[str, Any]] = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}
+if REDIS_URL:
+    CACHES["default"] = {
+        "BACKEND": "django.core.cache.backends.redis.RedisCache",
+        "LOCATION": REDIS_URL,
+        "KEY_PREFIX": REDIS_PREFIX + "cache",
+    }
+
+CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": REDIS_PREFIX}
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_BEAT_SCHEDULE = {"tick": {"task": "operations.tasks.tick", "schedule": 30, "options": {"expires": 30}}}
+# The tick works out what is due from the database, so beat has nothing to remember.
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+
+# Application
 
 INSTALLED_APPS = [
     "faz_admin",
@@ -37,30 +104,44 @@ INSTALLED_APPS = [
     "indices",
     "marketdata",
     "oversight",
-    "django.contrib.admin",
+    "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
-    "rest_framework",
+    "django.forms",
+    "allauth",
+    "allauth.account",
+    "allauth.mfa",
     "django_filters",
+    "django_htmx",
     "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "knox",
+    "rest_framework",
     "simple_history",
 ]
 
 MIDDLEWARE = [
+    "faz_admin.middleware.health",
     "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "faz_admin.middleware.content_security_policy",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+    "django_htmx.middleware.HtmxMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
+    "faz_admin.middleware.RefusalMiddleware",
 ]
 
 ROOT_URLCONF = "faz_admin.urls"
+CSRF_FAILURE_VIEW = "faz_admin.error_pages.stale_form"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
@@ -71,13 +152,91 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-            ]
+                "faz_admin.context.site",
+            ],
+            "builtins": ["django.templatetags.static", "oversight.web.formats", "oversight.web.tags"],
         },
     }
 ]
-STATIC_URL = "/static/"
-STATICFILES_DIRS = [ASSETS / "static"]
+FORM_RENDERER = "oversight.web.forms.Renderer"
 
-TIME_ZONE = "Europe/Berlin"
+STATIC_URL = "/static/"
+# Looked up without importing plotly, which is slow.
+PLOTLY_FILES = Path(str(getattr(find_spec("plotly"), "origin", ""))).with_name("package_data")
+STATICFILES_DIRS = [ASSETS / "static", ("plotly", PLOTLY_FILES)]
+WHITENOISE_USE_FINDERS = True
+WHITENOISE_MAX_AGE = 0 if DEBUG else 600
+
+LANGUAGE_CODE = "en-gb"
+USE_I18N = False
+TIME_ZONE = CELERY_TIMEZONE = "Europe/Berlin"
 USE_TZ = True
-EMAIL_BACKEND = "django.core.mail.backends.console.EmailBackend"
+
+vars().update(env.email_url_config(env.str("EMAIL_URL", "") or "consolemail://"))
+DEFAULT_FROM_EMAIL = SERVER_EMAIL = env.str("EMAIL_FROM", "") or "faz-admin@localhost"
+
+# Sign-in
+
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": "django.contrib.auth.password_validation.UserAttributeSimilarityValidator"},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
+]
+LOGIN_URL = "account_login"
+LOGIN_REDIRECT_URL = "/staff/"
+SESSION_COOKIE_AGE = 12 * 3600
+REQUIRE_SECOND_FACTOR = True
+ACCOUNT_ADAPTER = "faz_admin.accounts.adapter.AccountAdapter"
+ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_SESSION_REMEMBER = True
+ACCOUNT_RATE_LIMITS = {"login": "30/m/ip", "login_failed": "10/m/ip,5/5m/key"}
+MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
+MFA_ALLOW_UNVERIFIED_EMAIL = True  # Nobody registers: an administrator enters the address.
+MFA_TOTP_ISSUER = SITE_NAME
+MFA_TOTP_TOLERANCE = 1
+
+# API
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "knox.auth.TokenAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_PAGINATION_CLASS": "oversight.web.paging.Paging",
+    "DEFAULT_SCHEMA_CLASS": "oversight.web.schema.Schema",
+    "EXCEPTION_HANDLER": "oversight.web.errors.handle",
+    "NUM_PROXIES": 0,  # uvicorn has already resolved the client behind a trusted proxy.
+    "TEST_REQUEST_DEFAULT_FORMAT": "json",
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": f"{SITE_NAME} API",
+    "DESCRIPTION": "Closing levels and announcements are public. Everything else needs a token.",
+    "VERSION": "1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SERVE_AUTHENTICATION": [],
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "COMPONENT_SPLIT_REQUEST": True,
+    # Enumerations stay inline: many rooms have a `status` or a `kind`, and named components would collide.
+    "POSTPROCESSING_HOOKS": [],
+}
+
+# Logs
+
+LOG_FORMAT = env.str("LOG_FORMAT", "") or ("json" if PRODUCTION else "text")
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {
+        "json": {"()": "faz_admin.logs.JsonFormatter"},
+        "text": {"format": "%(asctime)s %(levelname)s %(message)s", "datefmt": "%H:%M:%S"},
+    },
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": LOG_FORMAT}},
+    "root": {"handlers": ["stderr"], "level": env.str("LOG_LEVEL", "") or "INFO"},
+    "loggers": {"django": {"handlers": [], "level": "INFO"}},
+}

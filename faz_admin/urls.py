@@ -1,4 +1,8 @@
 from django.urls import include, path
+from django.views.generic import TemplateView
+from drf_spectacular.views import SpectacularAPIView
+
+from faz_admin import error_pages, views
 
 ROOMS = [
     "operations",
@@ -13,4 +17,15 @@ ROOMS = [
     "oversight",
 ]
 
-urlpatterns = [path("", include(f"{room}.urls")) for room in ROOMS]
+urlpatterns = [
+    path("staff/", views.dashboard, name="dashboard"),
+    path("accounts/", include("allauth.urls")),
+    path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    path("api/v1/docs/", TemplateView.as_view(template_name="api_docs.html"), name="api-docs"),
+    *(path("", include(f"{room}.urls")) for room in ROOMS),
+]
+
+handler400 = error_pages.bad_request
+handler403 = error_pages.forbidden
+handler404 = error_pages.not_found
+handler500 = error_pages.server_error

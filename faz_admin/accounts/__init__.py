@@ -1,0 +1,1 @@
+"""Sign-in, the second factor and API tokens."""

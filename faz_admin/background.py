@@ -1,0 +1,17 @@
+"""What `serve` runs beside the site when there is no Redis, and so no worker, beat or intraday calculator."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from oversight import jobs
+
+GRACE_SECONDS = 5
+
+
+@contextmanager
+def threads() -> Iterator[None]:
+    """Starts each thread, and stops them in reverse order."""
+    with ExitStack() as stack:
+        jobs.start_thread()
+        stack.callback(jobs.stop_thread, GRACE_SECONDS)
+        yield

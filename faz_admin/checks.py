@@ -1,0 +1,30 @@
+"""What an installation must have before it serves anyone."""
+
+from django.conf import settings
+from django.core import checks
+
+from indices.engine.errors import Refusal
+
+HOW_TO_SET = {
+    "SECRET_KEY": "50 or more random characters, the same for every process",
+    "ALLOWED_HOSTS": "the host names of this site, separated by commas",
+}
+
+
+def missing_settings() -> list[str]:
+    return [
+        f"{name} is not set, and production does not start without it. Set it to {HOW_TO_SET[name]}."
+        for name in settings.UNSET_VARIABLES
+    ]
+
+
+def refuse_unsafe_start(*, exposed: bool = False) -> None:
+    """`exposed` says that the server listens beyond this machine, which makes any installation production."""
+    if (settings.PRODUCTION or exposed) and (problems := missing_settings()):
+        raise Refusal(*problems)
+
+
+@checks.register(checks.Tags.security, deploy=True)
+def production_settings(**_: object) -> list[checks.CheckMessage]:
+    problems = missing_settings() if settings.PRODUCTION else []
+    return [checks.Error(problem, id="faz_admin.E001") for problem in problems]

@@ -1,0 +1,48 @@
+"""Keeps the database's tables in step with the code."""
+
+import fcntl
+import pkgutil
+from pathlib import Path
+
+from django.apps import apps
+from django.conf import settings
+from django.core.management import call_command
+from django.db import connection
+
+from indices.engine.errors import Refusal
+
+
+def is_migrated() -> bool:
+    """Compares file names with the record, because loading the migrations themselves would slow every command."""
+    if "django_migrations" not in connection.introspection.table_names():
+        return False
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT app, name FROM django_migrations")
+        applied = set(cursor.fetchall())
+    return all(
+        (app.label, module.name) in applied
+        for app in apps.get_app_configs()
+        for module in pkgutil.iter_modules([str(Path(app.path, "migrations"))])
+    )
+
+
+def prepare() -> None:
+    """Migrates an embedded database. A server's is shared, so there that takes an explicit `migrate`."""
+    if not settings.EMBEDDED:
+        if not is_migrated():
+            raise Refusal("The database lacks tables that this version needs. Run the command `migrate` first.")
+        return
+    settings.FAZ_HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with open(settings.FAZ_HOME / "migrate.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not is_migrated():
+            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+
+
+def is_empty() -> bool:
+    """True while nobody has put anything in: no user, and no row in any room that holds market data or indices."""
+    return not any(
+        model._default_manager.exists()
+        for model in apps.get_models()
+        if model._meta.app_label in ("marketdata", "indices") or model._meta.label == settings.AUTH_USER_MODEL
+    )

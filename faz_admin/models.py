@@ -1,0 +1,21 @@
+from django.db import models
+
+
+class DemoMark(models.Model):
+    """A row here says that this installation is the demo: its prices are simulated and sign-in needs no second factor.
+
+    It lives in the database, not in a setting, so that it travels with the data it describes.
+    """
+
+    created = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return f"Demo since {self.created:%Y-%m-%d}"
+
+
+def is_demo() -> bool:
+    return DemoMark.objects.exists()
+
+
+def mark_as_demo() -> None:
+    DemoMark.objects.get_or_create(pk=1)

@@ -1,0 +1,1 @@
+"""What every room's pages and API share. docs/architecture.md lists it."""

@@ -1,0 +1,54 @@
+// Behaviour that any page asks for with a data attribute. docs/architecture.md lists them.
+"use strict";
+
+function csrfToken() {
+  return document.cookie.match(/(?:^|; )csrftoken=([^;]+)/)?.[1] ?? "";
+}
+
+{
+  const on = (type, selector, act) =>
+    document.addEventListener(type, (event) => {
+      const element = event.target.closest?.(selector);
+      if (element) act(element, event);
+    });
+
+  on("click", "[data-theme-switch]", () => {
+    const root = document.documentElement;
+    root.dataset.theme = getComputedStyle(root).colorScheme === "dark" ? "light" : "dark";
+    document.dispatchEvent(new Event("themechange"));
+    localStorage.theme = root.dataset.theme;
+  });
+  on("click", "[data-print]", () => print());
+  on("click", "[data-copy]", async (button) => {
+    await navigator.clipboard.writeText(document.querySelector(button.dataset.copy).textContent.trim());
+    button.textContent = "Copied";
+  });
+  on("change", "[data-autosubmit]", (element) => (element.form ?? element).requestSubmit());
+  on("change", "[data-check-all]", (master) => {
+    for (const box of document.getElementsByName(master.dataset.checkAll)) {
+      if (!box.disabled) box.checked = master.checked;
+    }
+  });
+  on("submit", "form", (form, event) => {
+    const question = event.submitter?.dataset.confirm ?? form.dataset.confirm;
+    if (question && !confirm(question)) event.preventDefault();
+  });
+
+  document.addEventListener("htmx:configRequest", (event) => {
+    event.detail.headers["X-CSRFToken"] = csrfToken();
+  });
+
+  // htmx swaps nothing on an error, which would leave a stale preview looking current.
+  const failure = Object.assign(document.createElement("p"), {
+    className: "notice bad",
+    textContent: "Part of this page could not be updated. Reload it before you rely on it.",
+  });
+  for (const type of ["htmx:responseError", "htmx:sendError"]) {
+    document.addEventListener(type, () => document.getElementById("messages").append(failure));
+  }
+  document.addEventListener("htmx:afterSwap", () => failure.remove());
+
+  // On a phone the staff menu is one scrolling row.
+  const current = document.querySelector(".sidebar [aria-current]");
+  if (current) current.parentElement.scrollLeft = current.offsetLeft - 60;
+}

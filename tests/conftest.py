@@ -1,0 +1,9 @@
+import pytest
+from django.core.cache import cache
+
+pytest_plugins = ["tests.cast", "tests.browser", "tests.processes"]
+
+
+@pytest.fixture(autouse=True)
+def fresh_rate_limits():
+    cache.clear()
