@@ -6,6 +6,7 @@ class OversightConfig(AppConfig):
     name = "oversight"
 
     def ready(self) -> None:
-        from oversight import triggers
+        from oversight import jobs, mail, triggers
 
         post_migrate.connect(triggers.reinstall, sender=self)
+        jobs.register("mail", mail.deliver)

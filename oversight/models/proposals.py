@@ -58,6 +58,8 @@ class Proposal(About):
 class Revision(AppendOnly):
     """The exact text that was put to the vote."""
 
+    WORDING = ("title", "content", "options", "reason", "committee_id", "due")
+
     proposal = models.ForeignKey(Proposal, models.PROTECT, related_name="revisions")
     number = models.PositiveIntegerField()
     title = models.TextField()

@@ -1,0 +1,29 @@
+"""Consent for a change. This room knows proposals, not what they propose: a workflow registers a `Kind` for that.
+
+proposals.register(proposals.Kind("event", "Corporate action", apply=append_to_journal, announce=draft_notice))
+proposal = proposals.submit(operator, "event", "Rights issue, Example AG", {"new": 1, "old": 7}, due=ex_date)
+proposals.vote(second_operator, proposal, "approve", digest=proposal.digest)
+"""
+
+from oversight.proposals.deciding import confirm_many, vote
+from oversight.proposals.drafting import resubmit, revise, submit, withdraw
+from oversight.proposals.kinds import Kind, kind_of, register
+from oversight.proposals.queries import about, approvers, awaiting, latest, pending, standing
+
+__all__ = [
+    "Kind",
+    "about",
+    "approvers",
+    "awaiting",
+    "confirm_many",
+    "kind_of",
+    "latest",
+    "pending",
+    "register",
+    "resubmit",
+    "revise",
+    "standing",
+    "submit",
+    "vote",
+    "withdraw",
+]
