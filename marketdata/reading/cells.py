@@ -1,0 +1,146 @@
+"""Turns the text of a cell into the value of its column's type."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from decimal import Decimal
+from functools import lru_cache, partial
+from typing import Any
+
+from marketdata import numbers
+from marketdata.reading import codes, dates, limits, vocabulary
+from marketdata.reading.conventions import NUMERIC, Conventions
+from marketdata.reading.problems import BadCell, quoted
+from marketdata.reading.sources import Stored
+
+_EMPTY = frozenset({"", "-", "--", "–", "—", "n/a", "#n/a", "#nv", "null", "n.a.", "k.a.", "\\n"})
+# As text these can be meant: NA is a symbol, and Namibia.
+_NO_NUMBER = _EMPTY | {"na", "nan", "nat", "none", "."}
+_CLOSED_TYPES = NUMERIC | {"date", "integer", "year", "flag", "ratio"}
+_MONEY = re.compile(r"(?:([€$£]|[A-Za-z]{3})\s*)?([-+.,\d].*?)\s*([€$£]|[A-Za-z]{3})?")
+_RATIO = re.compile(r"(.+?)\s*(?::|/|-?for-?|für|zu)\s*(.+)", re.I)
+_MULTIPLES = {"K": 3, "M": 6, "B": 9}
+
+
+def clean(text: str) -> str:
+    """Without padding, invisible characters, and the ="…" that keeps Excel from touching a cell."""
+    if isinstance(text, Stored):
+        return text
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", " ".join(text.split()))
+        text = "".join(char for char in text if unicodedata.category(char) != "Cf")
+        if any(unicodedata.category(char) in ("Cc", "Cs") for char in text):
+            raise BadCell(f"{quoted(text)} holds a control character")
+    text = text.strip()
+    return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
+
+
+class Cells:
+    def __init__(self, conventions: Conventions) -> None:
+        self.conventions = conventions
+        self.number = conventions.number
+        remembered = lru_cache(maxsize=1 << 16)
+        self._parsers: dict[str, Callable[[str], Any]] = {
+            **{name: remembered(partial(vocabulary.word, name)) for name in vocabulary.VOCABULARIES},
+            "text": partial(_text, limits.TEXT_LENGTH),
+            "code": partial(_text, limits.CODE_LENGTH),
+            "ticker": lambda text: _text(limits.CODE_LENGTH, text.upper().removesuffix(" INDEX")),
+            "identifier": remembered(_identifier),
+            "isin": codes.isin,
+            "country": remembered(codes.country),
+            "currency": remembered(codes.currency),
+            "exchange": remembered(codes.exchange),
+            "flag": vocabulary.flag,
+            "date": remembered(conventions.day),
+            "year": partial(_integer, dates.YEARS),
+            "integer": partial(_integer, range(1000)),
+            "number": self.number,
+            "positive": self._positive,
+            "quantity": self._quantity,
+            "price": self._money,
+            "money": self._money,
+            "volume": self._volume,
+            "fraction": self._fraction,
+            "weight": self._share,
+            "percent": self._percent,
+            "involvement": self._involvement,
+            "ratio": self._ratio,
+        }
+
+    def parse(self, type: str, text: str, *, percent: bool = False) -> Any:
+        """None for an empty cell. `percent` is for a column whose heading holds the sign."""
+        text = clean(text)
+        if text.lower() in (_NO_NUMBER if type in _CLOSED_TYPES else _EMPTY):
+            return None
+        if percent and type in ("fraction", "weight") and not text.endswith("%"):
+            return self._in_per_cent(text)
+        return self._parsers[type](text)
+
+    def _positive(self, text: str) -> Decimal:
+        if (number := self.number(text)) <= 0:
+            raise BadCell(f"{quoted(text)} must be above zero")
+        return number
+
+    def _quantity(self, text: str) -> Decimal:
+        if (number := self.number(text)) < 0:
+            raise BadCell(f"{quoted(text)} cannot be negative")
+        return number
+
+    def _money(self, text: str) -> tuple[Decimal, str]:
+        """The amount, and the currency if the cell has one."""
+        match = _MONEY.fullmatch(text)
+        unit = match and (match[1] or match[3])
+        if match and unit and not (match[1] and match[3]) and (unit in codes.SYMBOLS or codes.is_currency(unit)):
+            return self.number(match[2]), codes.SYMBOLS.get(unit) or codes.currency(unit)
+        return self.number(text), ""
+
+    def _volume(self, text: str) -> Decimal:
+        if power := _MULTIPLES.get(text[-1].upper()):
+            return self._quantity(text[:-1]).scaleb(power)
+        return self._quantity(text)
+
+    def _share(self, text: str) -> Decimal:
+        return self._quantity(text[:-1]).scaleb(-2) if text.endswith("%") else self._quantity(text)
+
+    def _fraction(self, text: str) -> Decimal:
+        if (number := self._share(text)) > 1:
+            raise BadCell(f"{quoted(text)} is no fraction from 0 to 1; write 0.25 or 25 % for a quarter")
+        return number
+
+    def _percent(self, text: str) -> Decimal:
+        if (number := self._quantity(text[:-1] if text.endswith("%") else text)) > 100:
+            raise BadCell(f"{quoted(text)} is more than 100 per cent")
+        return number
+
+    def _in_per_cent(self, text: str) -> Decimal:
+        # A workbook stores a cell that shows 25 % as 0.25.
+        if isinstance(text, Stored) and 0 < self.number(text) <= 1:
+            raise BadCell(f"{text} under a heading in % can be a fraction or per cent; give fractions, without the %")
+        return self._percent(text).scaleb(-2)
+
+    def _involvement(self, text: str) -> Decimal:
+        tie = vocabulary.FLAGS.get(text.lower())
+        return self._percent(text) if tie is None else Decimal(tie)
+
+    def _ratio(self, text: str) -> tuple[Decimal, Decimal]:
+        match = _RATIO.fullmatch(text)
+        if not match or not all(map(numbers.readings, match.groups())):
+            raise BadCell(f'{quoted(text)} is no ratio; write new for old as "2:1", in a workbook as text')
+        return self.number(match[1]), self.number(match[2])
+
+
+def _text(limit: int, text: str) -> str:
+    if len(text) > limit:
+        raise BadCell(f"{quoted(text)} is longer than the limit of {limit} characters")
+    return str(text)
+
+
+def _identifier(text: str) -> str:
+    return codes.isin(text) if codes.isin_shaped(text) else _text(limits.CODE_LENGTH, text)
+
+
+def _integer(allowed: range, text: str) -> int:
+    match = re.fullmatch(r"([0-9]{1,4})(?:[.,]0{1,2})?", text)
+    if not match or int(match[1]) not in allowed:
+        raise BadCell(f"{quoted(text)} is no whole number from {allowed[0]} to {allowed[-1]}")
+    return int(match[1])

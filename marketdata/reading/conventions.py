@@ -1,0 +1,131 @@
+"""The decimal mark and the order of day and month, each decided once for the whole file.
+
+Neither is looked for until a cell depends on it. The first cell with only one reading settles it, and a cell that
+contradicts it is then a problem.
+"""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+from indices.engine.errors import Refusal
+from marketdata import numbers
+from marketdata.reading import dates
+from marketdata.reading.body import chunks
+from marketdata.reading.layout import Layout
+from marketdata.reading.options import DATE_ORDERS, Options
+from marketdata.reading.problems import BadCell, Problems, place, quoted
+from marketdata.reading.sources import Stored
+
+_FRACTIONS = {"fraction", "percent", "involvement"}  # never in the thousands
+NUMERIC = {"number", "positive", "quantity", "price", "money", "volume", "weight", *_FRACTIONS}
+_DIGITS = re.compile(r"[.,]?\d(?:[\d.,'\u2019\s]*\d)?(?:[eE][+-]?\d+)?")
+_GERMAN_DATE = re.compile(r"\s*\d\d?\.\d\d?\.\d\d")
+_ENOUGH = 1000  # numbers that show a comma-separated file to be a machine's
+
+
+class Conventions:
+    def __init__(self, layout: Layout, options: Options, warnings: list[str]) -> None:
+        self.layout, self.warnings = layout, warnings
+        self.mark, self.order = options.decimal, options.dates
+        self._mark_reason, self._order_reason = "--decimal", "--dates"
+
+    def number(self, text: str) -> Decimal:
+        if isinstance(text, Stored) or ("." not in text and "," not in text):
+            found = numbers.reading(text, ".")
+        elif (found := numbers.reading(text, self.mark or ".")) is None or not self.mark:
+            if not numbers.readings(text):
+                raise BadCell(f"{quoted(text)} is not a number")
+            found = numbers.reading(text, self.settled_mark())
+            if found is None:
+                mark = f"the file has a decimal {numbers.MARKS[self.mark]} (see {self._mark_reason})"
+                raise BadCell(f"{quoted(text)} is not written like the other numbers: {mark}")
+        if found is None:
+            raise BadCell(f"{quoted(text)} is not a number")
+        return found
+
+    def day(self, text: str) -> date:
+        found = dates.readings(text)
+        if not found:
+            raise BadCell(f"{quoted(text)} is not a date; write it like 2024-12-31 or 31.12.2024")
+        if "" in found:
+            return found[""]
+        self.order = self.order or self._find_order()
+        if self.order not in found:
+            order = f"the file has the {DATE_ORDERS[self.order]} (see {self._order_reason})"
+            raise BadCell(f"{quoted(text)} is not written like the other dates: {order}")
+        return found[self.order]
+
+    def settled_mark(self) -> str:
+        self.mark = self.mark or self._find_mark()
+        return self.mark
+
+    def _cells(self, types: set[str]) -> Iterator[tuple[int, str, str, str]]:
+        """Row, heading, type and text of the cells of these types, from the top of the file."""
+        layout = self.layout
+        columns = {at: layout.type_of(name) for part in layout.parts for name, at in part.columns.items()}
+        wanted = [(at, layout.header[at], type) for at, type in columns.items() if type in types]
+        with contextlib.closing(chunks(layout, Problems(), [])) as body:
+            for chunk in body:
+                for number, row in zip(*chunk, strict=True):
+                    for at, heading, type in wanted:
+                        if row[at] and not isinstance(row[at], Stored):
+                            yield number, heading, type, row[at]
+
+    def _find_mark(self) -> str:
+        # Between commas, 111.320 is a program's decimal, unless the file shows a German hand.
+        machine, seen, doubt = self.layout.grid.separator == ",", 0, ""
+        for row, heading, type, text in self._cells(NUMERIC | {"date", "ratio"}):
+            if type == "date":
+                machine = machine and not _GERMAN_DATE.match(text)
+                continue
+            digits = next((run for run in _DIGITS.findall(text) if "." in run or "," in run), "")
+            found = numbers.readings(digits)
+            if len(found) == 2 and len(set(found.values())) == 1:
+                continue
+            if len(found) == 1 or (found and (type in _FRACTIONS or "%" in text)):
+                self._mark_reason = f"{quoted(text)} in row {row}"
+                return min(found, key=found.__getitem__)
+            if found:
+                machine, seen = machine and "," not in digits, seen + 1
+                doubt = doubt or f"{self._place(row, heading)}{numbers.both_readings(digits)}"
+                if machine and seen > _ENOUGH:
+                    break
+        if doubt and not machine:
+            raise Refusal(f"{doubt}, and no other number settles it; use --decimal point or --decimal comma")
+        self._mark_reason = "its other rows"
+        return "."
+
+    def _find_order(self) -> str:
+        doubt, seen = "", {}
+        for row, heading, _, text in self._cells({"date"}):
+            if text in seen:
+                continue
+            found = seen[text] = dates.readings(text)
+            if len(found) == 1 and "" not in found:
+                self._order_reason = f"{quoted(text)} in row {row}"
+                return next(iter(found))
+            if len(set(found.values())) == 2 and not doubt:
+                both = " or ".join(map(dates.in_words, found.values()))
+                doubt = f"{self._place(row, heading)}{quoted(text)} can be {both}"
+        if not doubt:
+            return "dmy"
+        for order in DATE_ORDERS:
+            if _monthly({found[order] for found in seen.values() if order in found}):
+                self.warnings.append(
+                    f"{self.layout.grid.name}: the dates are read {DATE_ORDERS[order]}, which gives the first of every "
+                    "month. Vendors often put a month's last close on that date; check that these are the days meant"
+                )
+                return order
+        raise Refusal(f"{doubt}, and no other date settles it; use --dates dmy or --dates mdy")
+
+    def _place(self, row: int, heading: str) -> str:
+        return f"{place(self.layout.grid.name, row)}: in the column {heading}, "
+
+
+def _monthly(days: set[date]) -> bool:
+    """Two years of months without a gap. Read the other way, they would be 1 to 12 January of each year."""
+    months = [day.year * 12 + day.month for day in days]
+    return len(days) >= 24 and all(day.day == 1 for day in days) and max(months) - min(months) == len(days) - 1

@@ -1,0 +1,120 @@
+"""Finds files and reads each into tables."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from indices.engine.errors import Refusal
+from marketdata.numbers import MARKS
+from marketdata.reading import sources
+from marketdata.reading.cells import Cells
+from marketdata.reading.columns import ADJUSTED, KINDS, REMARKS
+from marketdata.reading.conventions import Conventions
+from marketdata.reading.layout import Layout, find_layout
+from marketdata.reading.options import DATE_ORDERS, Options
+from marketdata.reading.prices import PriceReader
+from marketdata.reading.problems import Problems, quoted
+from marketdata.reading.records import read_records
+from marketdata.reading.spelling import fold, spellings
+from marketdata.reading.tables import Reading, Table
+from marketdata.reading.workbooks import sheet_grids
+
+_FILE_NAME = re.compile(r"([^.~_][^.]*)\.(?:csv|csv\.gz|xlsx)", re.I)
+_KIND_NAMES = spellings({name: kind.names for name, kind in KINDS.items()})
+_DEFAULTS = Options()
+
+
+def kind_of(name: str) -> str:
+    """The kind that a file is named after, if any."""
+    match = _FILE_NAME.fullmatch(name)
+    return _KIND_NAMES.get(fold(match[1]), "") if match else ""
+
+
+def find_files(paths: Iterable[str | os.PathLike[str]], options: Options = _DEFAULTS) -> list[tuple[Path, str]]:
+    """Each file with its kind, those that define securities first. In a folder, `options.kind` picks that one."""
+    found: dict[Path, str] = {}
+    for path in map(Path, paths):
+        if path.is_dir():
+            found |= _in_folder(path, options.kind)
+        else:
+            found[path] = options.kind or kind_of(path.name) or _open(path, path.name, options).kind
+    return sorted(found.items(), key=lambda item: list(KINDS).index(item[1]))
+
+
+def _in_folder(folder: Path, wanted: str) -> dict[Path, str]:
+    by_kind: dict[str, Path] = {}
+    try:
+        paths = sorted(path for path in folder.iterdir() if not path.is_dir())
+    except OSError as error:
+        raise Refusal(f"{folder} cannot be read: {error.strerror}") from None
+    for path in paths:
+        if (kind := kind_of(path.name)) and wanted in ("", kind) and by_kind.setdefault(kind, path) != path:
+            raise Refusal(f"{folder} has two files of {kind}, {by_kind[kind].name} and {path.name}; keep one")
+    if not by_kind:
+        names = ", ".join([wanted] if wanted else KINDS)
+        raise Refusal(f"{folder} has no .csv, .csv.gz or .xlsx file named after a kind: {names}")
+    return {path: kind for kind, path in by_kind.items()}
+
+
+def read_file(path: str | os.PathLike[str], options: Options = _DEFAULTS, name: str | None = None) -> list[Table]:
+    """The file's table, and after it any draft events. `name` is what the user calls the file."""
+    layout = _open(Path(path), name or Path(path).name, options)
+    name, problems, warnings = layout.grid.name, Problems(), _header_warnings(layout, options)
+    conventions = Conventions(layout, options, warnings)
+    if layout.kind != "prices":
+        rows = read_records(layout, Cells(conventions), problems, warnings)
+        problems.refuse()
+        reading = _reading(layout, conventions)
+        return [Table(layout.kind, name, reading, rows, warnings=warnings, criteria=frozenset(layout.criteria))]
+    reader = PriceReader(layout, Cells(conventions), problems, warnings)
+    prices = reader.read()
+    problems.refuse()
+    if not len(prices):
+        raise Refusal(f"{name} has a header but no prices")
+    reading = _reading(layout, conventions)
+    drafts = [Table("events", name, reading, reader.drafts, draft=True)] if reader.drafts else []
+    return [Table("prices", name, reading, prices=prices, warnings=warnings), *drafts]
+
+
+def _open(path: Path, name: str, options: Options) -> Layout:
+    """Unpacks the whole file once, so that damage shows here and not halfway through its rows."""
+    if not path.is_file():
+        raise Refusal(f"there is no file or folder {path}")
+    try:
+        sources.check_size(path, name)
+        workbook = sources.is_workbook(path)
+        grids = sheet_grids(path, name, options.sheet) if workbook else sources.text_grids(path, name, options)
+        return find_layout(grids, options.kind or kind_of(name), options.security)
+    except PermissionError:
+        raise Refusal(f"{name} cannot be read: permission denied") from None
+    except sources.UNREADABLE:
+        raise Refusal(f"{name} is damaged, cut short or encrypted; get it again") from None
+
+
+def _header_warnings(layout: Layout, options: Options) -> list[str]:
+    warnings, columns = [], layout.parts[0].columns
+    if unknown := [quoted(text) for text in layout.ignored if fold(text) not in REMARKS | ADJUSTED]:
+        warnings.append(f"{layout.where}: these columns are not read: {', '.join(unknown[:20])}")
+    if (layout.header_height > 1 or "dividends" in columns) and not layout.adjusted:
+        warnings.append(
+            f"{layout.where}: yfinance adjusts Close for dividends when it writes no Adj Close; "
+            "download shares with auto_adjust=False"
+        )
+    if options.security and (layout.wide or {"isin", "symbol"} & set(columns)):
+        warnings.append(f"{layout.where}: the file names its securities itself, so --security is not used")
+    return warnings
+
+
+def _reading(layout: Layout, conventions: Conventions) -> Reading:
+    grid = layout.grid
+    return Reading(
+        encoding=grid.encoding.removesuffix("-sig"),
+        separator=sources.SEPARATORS.get(grid.separator, ""),
+        sheet=grid.sheet,
+        header_row=layout.header_row,
+        columns={layout.header[at]: name for part in layout.parts for name, at in part.columns.items()},
+        ignored=layout.ignored,
+        decimal=MARKS.get(conventions.mark, ""),
+        dates=DATE_ORDERS.get(conventions.order, ""),
+    )

@@ -1,0 +1,112 @@
+"""A folder of files as the engine's Market."""
+
+import os
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from indices.engine.errors import Refusal
+from indices.engine.exact import Floats
+from indices.engine.market import Market, Prices, Series
+from marketdata.reading import limits
+from marketdata.reading.checks import checked_prices, checked_rows
+from marketdata.reading.files import find_files, read_file
+from marketdata.reading.identifiers import Identifiers
+from marketdata.reading.options import Options
+from marketdata.reading.problems import Problems
+from marketdata.reading.tables import FxRate, PriceColumns
+
+_DEFINING = ("securities", "bonds")
+_DEFAULTS = Options()
+
+
+def read_market(
+    folder: str | os.PathLike[str], options: Options = _DEFAULTS, kinds: Collection[str] | None = None
+) -> tuple[Market, list[str]]:
+    """The market and its warnings. With `kinds`, only those files are read, and securities and bonds."""
+    if not Path(folder).is_dir():
+        raise Refusal(f"there is no folder {folder}")
+    files = [(path, kind) for path, kind in find_files([folder]) if kinds is None or kind in (*kinds, *_DEFINING)]
+    if not any(kind in _DEFINING for _, kind in files):
+        raise Refusal(f"{folder} has no file of securities or bonds, such as securities.csv")
+    identifiers, problems = Identifiers(), Problems()
+    records: dict[str, list[Any]] = defaultdict(list)
+    warnings: list[str] = []
+    prices, criteria, defined = Prices(), frozenset[str](), True
+    for path, kind in files:
+        if kind == "levels":
+            continue
+        try:
+            table, *drafts = read_file(path, replace(options, kind=kind))
+        except Refusal as refusal:
+            problems.extend(*refusal.problems)
+            defined = defined and kind not in _DEFINING
+            continue
+        warnings += table.warnings
+        warnings += [f"{draft.name}: its dividends and splits are not used; put them in events" for draft in drafts]
+        criteria |= table.criteria
+        if not defined:  # every other row would be called an unknown security
+            continue
+        if kind == "prices":
+            prices = _matrix(checked_prices(table, identifiers, problems), table.name)
+        else:
+            records[kind] = [record for _, record in checked_rows(table, identifiers, problems)]
+    problems.refuse()
+    market = Market(
+        securities=_histories((record.key, record) for record in records["securities"]),
+        bonds=_histories((record.key, record) for record in records["bonds"]),
+        prices=prices,
+        shares=_histories((record.key, record.value) for record in records["shares"]),
+        fx=_series(records["fx"]),
+        withholding=_histories((record.key, record.value) for record in records["withholding"]),
+        events=sorted(records["events"], key=attrgetter("ex_date")),
+        compositions=sorted(records["compositions"], key=attrgetter("date")),
+        gdp=records["gdp"],
+        esg=_histories((record.key, record.value) for record in records["esg"]),
+        esg_criteria=criteria,
+        calendar_overrides=records["calendar"],
+    )
+    return market, warnings
+
+
+def _histories(keyed: Iterable[tuple[str, Any]]) -> dict[str, list[Any]]:
+    histories = defaultdict(list)
+    for key, record in keyed:
+        histories[key].append(record)
+    return {key: sorted(history, key=attrgetter("valid_from")) for key, history in histories.items()}
+
+
+def _series(rates: list[FxRate]) -> dict[tuple[str, str], Series]:
+    pairs = defaultdict(list)
+    for rate in sorted(rates, key=attrgetter("date")):
+        pairs[rate.base, rate.quote].append(rate)
+    return {
+        pair: Series(np.array([r.date for r in found], dtype="datetime64[D]"), np.array([float(r.rate) for r in found]))
+        for pair, found in pairs.items()
+    }
+
+
+def _matrix(prices: PriceColumns, name: str) -> Prices:
+    if not len(prices):
+        return Prices()
+    first = prices.date.min()
+    offsets = (prices.date - first).view(np.int64)
+    present = np.bincount(offsets) > 0
+    dates = first + np.flatnonzero(present).astype("timedelta64[D]")
+    if len(dates) * len(prices.identifiers) > limits.MARKET_CELLS:
+        raise Refusal(f"{name}: its days times its securities are more than the limit of {limits.MARKET_CELLS:,}")
+    rows = (np.cumsum(present, dtype=np.int32) - 1)[offsets]
+    del offsets
+
+    def spread(column: Floats) -> Floats:
+        matrix = np.full((len(dates), len(prices.identifiers)), np.nan)
+        matrix[rows, prices.code] = column
+        return matrix
+
+    volume, opening = (None if column is None else spread(column) for column in (prices.volume, prices.open))
+    return Prices(dates, prices.identifiers, spread(prices.close), volume, opening)

@@ -1,0 +1,193 @@
+"""Reads prices into compact columns.
+
+A chunk of plain cells is converted column by column. Any other goes row by row through the parsers that every kind
+uses, which alone word the problems.
+"""
+
+import re
+from array import array
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from math import nan
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from indices.engine.errors import Refusal
+from indices.engine.events import Event
+from marketdata.numbers import LARGEST
+from marketdata.reading import limits
+from marketdata.reading.body import Chunk, chunks
+from marketdata.reading.cells import Cells
+from marketdata.reading.layout import Layout, Part
+from marketdata.reading.problems import BadCell, Problems, place, quoted
+from marketdata.reading.records import Values, lacking, row_values, take_identifier
+from marketdata.reading.tables import PriceColumns
+
+_EPOCH = date(1970, 1, 1).toordinal()
+_FIGURES = ("close", "volume", "open", "high", "low")
+_PLAIN = {".": re.compile("[0-9.\n]*"), ",": re.compile("[0-9,\n]*")}
+_GROUPED = {
+    mark: re.compile(rf"(?:(?:[1-9]\d{{0,2}}(?:[{other}]\d{{3}})++|\d*+)(?:[{mark}]\d++)?\n)*+", re.ASCII)
+    for mark, other in (".,", ",.")
+}
+
+
+class _Memo(dict[str, Any]):
+    """Dates, identifiers and currencies repeat, so each spelling is parsed once."""
+
+    def __init__(self, type: str, cells: Cells, convert: Callable[[Any], Any]) -> None:
+        self.type, self.cells, self.convert = type, cells, convert
+
+    def __missing__(self, text: str) -> Any:
+        if (value := self.cells.parse(self.type, text)) is None:
+            raise BadCell("empty")
+        found = self[text] = self.convert(value)
+        return found
+
+
+class PriceReader:
+    def __init__(self, layout: Layout, cells: Cells, problems: Problems, warnings: list[str]) -> None:
+        self.layout, self.cells, self.problems, self.warnings = layout, cells, problems, warnings
+        self.name = layout.grid.name
+        self.drafts: list[tuple[int, Event]] = []
+        self._codes: dict[str, int] = {}
+        self._currencies: dict[tuple[int, str], int] = {}
+        self._day_of = _Memo("date", cells, lambda day: day.toordinal() - _EPOCH)
+        self._code_of = _Memo("identifier", cells, self._code)
+        self._currency_of = _Memo("currency", cells, str)
+        self._figures = [name for name in _FIGURES if any(name in part.columns for part in layout.parts)]
+        self._columns: dict[str, array[Any]] = {"date": array("q"), "code": array("i"), "row": array("i")}
+        self._columns |= {name: array("d") for name in self._figures if name not in ("high", "low")}
+        self._noted: dict[str, tuple[int, int]] = {}  # a warning: its first row, and how many rows
+
+    def read(self) -> PriceColumns:
+        for chunk in chunks(self.layout, self.problems, self.warnings):
+            for part in self.layout.parts:
+                try:
+                    found = self._by_column(part, chunk)
+                except ValueError:
+                    found = self._by_row(part, chunk)
+                self._keep(found)
+            if len(self._columns["row"]) > limits.PRICE_ROWS:
+                raise Refusal(f"{self.name} has more than the limit of {limits.PRICE_ROWS:,} prices; split it")
+        for cause, (row, count) in self._noted.items():
+            self.warnings.append(f"{place(self.name, row)}: {cause}" + f" ({count:,} rows in all)" * (count > 1))
+        columns: dict[str, Any] = {name: np.asarray(column) for name, column in self._columns.items()}
+        columns["date"] = columns["date"].view("datetime64[D]")
+        for name in ("volume", "open"):
+            if name in columns and np.isnan(columns[name]).all():
+                del columns[name]
+        return PriceColumns(identifiers=tuple(self._codes), currencies=self._currencies, **columns)
+
+    def _code(self, identifier: str) -> int:
+        return self._codes.setdefault(identifier, len(self._codes))
+
+    def _note(self, cause: str, row: int, count: int = 1) -> None:
+        first, before = self._noted.get(cause, (row, 0))
+        self._noted[cause] = first, before + count
+
+    def _by_column(self, part: Part, chunk: Chunk) -> dict[str, list[Any]]:
+        """Raises ValueError at anything out of the ordinary."""
+        numbers, rows = chunk
+        if self.layout.grid.sheet or {"dividends", "stock_splits"} & set(part.columns):
+            raise ValueError
+        if self.layout.wide:
+            filled = [at for at, row in enumerate(rows) if row[part.columns["close"]]]
+            numbers, rows = [numbers[at] for at in filled], [rows[at] for at in filled]
+        texts = {name: [text] * len(rows) for name, text in part.fixed.items()}
+        texts |= {name: list(map(itemgetter(at), rows)) for name, at in part.columns.items()}
+        found: dict[str, list[Any]] = {name: self._floats(texts.get(name), len(rows)) for name in self._figures}
+        if not rows or not all(texts["close"]) or 0 in found["close"] or 0 in found.get("open", ()):
+            raise ValueError
+        identifiers = texts["isin"] if any(texts.get("isin", ())) or "symbol" not in texts else texts["symbol"]
+        found["date"] = list(map(self._day_of.__getitem__, texts["date"]))
+        found["code"] = list(map(self._code_of.__getitem__, identifiers))
+        found["row"] = list(numbers)
+        if "currency" in texts:
+            stated = zip(found["code"], map(self._currency_of.__getitem__, texts["currency"]), strict=True)
+            for pair, number in zip(stated, numbers, strict=True):
+                self._currencies.setdefault(pair, number)
+        return found
+
+    def _floats(self, texts: list[str] | None, count: int) -> list[float]:
+        if not texts or not any(texts):
+            return [nan] * count
+        joined = "\n".join(texts)
+        mark = self.cells.conventions.settled_mark() if "." in joined or "," in joined else "."
+        plain = _PLAIN[mark].fullmatch(joined)
+        if not plain or mark == ",":
+            if not plain and not _GROUPED[mark].fullmatch(joined + "\n"):
+                raise ValueError
+            texts = joined.replace("," if mark == "." else ".", "").replace(",", ".").split("\n")
+        floats = list(map(float, texts)) if all(texts) else [float(text) if text else nan for text in texts]
+        # With a NaN in front, max() gives NaN; the lengths then tell.
+        if len(floats) != count or (not max(floats) < float(LARGEST) and max(map(len, texts)) > 19):
+            raise ValueError
+        return floats
+
+    def _by_row(self, part: Part, chunk: Chunk) -> dict[str, list[Any]]:
+        found: dict[str, list[Any]] = {name: [] for name in ("date", "code", "row", *self._figures)}
+        for number, row in zip(*chunk, strict=True):
+            values, causes = row_values(self.layout, part, row, self.cells)
+            if not causes and "close" not in values:
+                if not self.layout.wide:
+                    self._note("there is no close, so the row gives no price", number)
+                if "date" in values and values.keys() & {"isin", "symbol"}:
+                    self._draft(values, take_identifier(values), number)
+                continue
+            causes = causes or lacking(self.layout, part, values) or self._not_positive(part, row, values)
+            for cause in causes:
+                if f"{place(self.name, number)}: {cause}" not in self.problems.found:
+                    self.problems.add(self.name, number, cause)
+            if not causes:
+                identifier = take_identifier(values)
+                self._draft(values, identifier, number)
+                for name, value in self._entry(values, self._code(identifier), number).items():
+                    found[name].append(value)
+        return found
+
+    def _not_positive(self, part: Part, row: list[str], values: Values) -> list[str]:
+        return [
+            f"in the column {self.layout.header[at]}, the price {quoted(row[at])} must be above zero"
+            for name, at in part.columns.items()
+            if (name == "close" and values[name][0] <= 0) or (name == "open" and values.get(name, (0,))[0] < 0)
+        ]
+
+    def _entry(self, values: Values, code: int, number: int) -> dict[str, float]:
+        for currency in (values.get("currency"), values["close"][1], values.get("open", (0, ""))[1]):
+            if currency:
+                self._currencies.setdefault((code, currency), number)
+        entry = {"date": values["date"].toordinal() - _EPOCH, "code": code, "row": number}
+        for name in self._figures:
+            # Vendors write an open, high or low of 0 where they have none.
+            entry[name] = float(values.get(name, nan) if name == "volume" else values.get(name, (0,))[0] or nan)
+        return entry
+
+    def _draft(self, values: Values, identifier: str, number: int) -> None:
+        day, source = values["date"], place(self.name, number)
+        if values.get("dividends", 0) > 0:
+            self.drafts.append((number, Event(day, identifier, "cash_dividend", values["dividends"], source=source)))
+        if (factor := values.get("stock_splits", 0)) > 0:
+            # 1 for 7 comes as 0.142857.
+            ratio = Fraction(factor).limit_denominator(1000) or Fraction(factor)
+            if abs(ratio - Fraction(factor)) > Fraction(1, 10**6):
+                ratio = Fraction(factor)
+            new, old = map(Decimal, ratio.as_integer_ratio())
+            self.drafts.append((number, Event(day, identifier, "split", new=new, old=old, source=source)))
+            self._note(
+                "the vendor has probably adjusted the closes before this split; an index needs them as traded", number
+            )
+
+    def _keep(self, found: dict[str, list[Any]]) -> None:
+        if "high" in found and "low" in found:
+            close = np.array(found["close"])
+            outside = np.flatnonzero((close > np.array(found["high"])) | (close < np.array(found["low"])))
+            if outside.size:
+                cause = "the close lies outside the day's high and low; it may be an adjusted close"
+                self._note(cause, found["row"][outside[0]], outside.size)
+        for name, column in self._columns.items():
+            column.fromlist(found[name])

@@ -1,0 +1,167 @@
+"""Reads every kind but prices: one record to a row, checked on its own terms."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Any
+
+from indices.engine import events
+from indices.engine.errors import Refusal
+from indices.engine.market import Bond, CalendarOverride, Gdp, Member, Rating, Security, ShareCount, TaxRate
+from marketdata.reading import limits
+from marketdata.reading.body import chunks
+from marketdata.reading.cells import Cells
+from marketdata.reading.columns import KINDS, MAY_BE_EMPTY
+from marketdata.reading.layout import Layout, Part
+from marketdata.reading.problems import BadCell, Problems, place
+from marketdata.reading.tables import FxRate, Keyed, PastLevel, Rows
+
+Values = dict[str, Any]  # the cells that are not empty, by column
+
+# World Bank codes for groups of countries.
+_REGIONS = (
+    "AFE AFW ARB CEB CSS EAP EAR EAS ECA ECS EMU EUU FCS HIC HPC IBD IBT IDA IDB IDX INX LAC LCN LDC LIC LMC LMY LTE "
+    "MEA MIC MNA NAC OED OSS PRE PSS PST SAS SSA SSF SST TEA TEC TLA TMN TSA TSS UMC WLD CHI"
+)
+
+
+def read_records(layout: Layout, cells: Cells, problems: Problems, warnings: list[str]) -> Rows:
+    name, build = layout.grid.name, _BUILDERS[layout.kind]
+    records, regions = [], set()
+    for chunk in chunks(layout, problems, warnings):
+        for number, row in zip(*chunk, strict=True):
+            if layout.kind == "gdp" and (code := row[layout.parts[0].columns["country"]]) in _REGIONS.split():
+                regions.add(code)
+                continue
+            causes: dict[str, None] = {}
+            for part in layout.parts:
+                values, wrong = row_values(layout, part, row, cells)
+                if not wrong and layout.wide and "rate" not in values:
+                    continue
+                try:
+                    if not (wrong := wrong or lacking(layout, part, values)):
+                        records.append((number, build(values, place(name, number))))
+                except Refusal as refusal:
+                    wrong = list(refusal.problems)
+                causes |= dict.fromkeys(wrong)
+            for cause in causes:
+                problems.add(name, number, cause)
+        if len(records) > limits.OTHER_ROWS:
+            raise Refusal(f"{name} has more than the limit of {limits.OTHER_ROWS:,} values; split it")
+    if regions:
+        warnings.append(f"{name}: the rows for {', '.join(sorted(regions))} are left out, as these are no countries")
+    return records
+
+
+def row_values(layout: Layout, part: Part, row: list[str], cells: Cells) -> tuple[Values, list[str]]:
+    """The row's values, and what is wrong with its cells."""
+    values, causes = {}, []
+    for name, text in (*part.fixed.items(), *((name, row[at]) for name, at in part.columns.items())):
+        try:
+            if text and (value := cells.parse(layout.type_of(name), text, percent=name in part.percent)) is not None:
+                values[name] = value
+        except BadCell as cause:
+            heading = layout.header[part.columns[name]] if name in part.columns else name
+            causes.append(f"in the column {heading}, {cause}")
+    return values, causes
+
+
+def lacking(layout: Layout, part: Part, values: Values) -> list[str]:
+    kind = KINDS[layout.kind]
+    empty = [name for name in kind.required if name not in values and name not in MAY_BE_EMPTY]
+    if "isin" in kind.columns and "isin" not in values and "symbol" not in values:
+        empty.append("isin" if "isin" in part.columns else "symbol")
+    return [f"the column {layout.header[part.columns[n]] if n in part.columns else n} is empty" for n in empty]
+
+
+def take_identifier(values: Values) -> str:
+    symbol = values.pop("symbol", "")
+    return str(values.pop("isin", symbol))
+
+
+def _refuse(*checks: tuple[bool, str]) -> None:
+    if causes := [cause for wrong, cause in checks if wrong]:
+        raise Refusal(*causes)
+
+
+def _security(values: Values, source: str) -> Security:
+    previous = values.pop("previous_isin", "")
+    _refuse((bool(previous) and "isin" not in values, "a previous ISIN needs the new one in the column isin"))
+    return Security(key=previous or values.get("isin") or values["symbol"], source=source, **values)
+
+
+def _bond(values: Values, source: str) -> Bond:
+    values["frequency"] = int(values["frequency"])
+    bond = Bond(key=take_identifier(values), maturity=values.pop("maturity", None), source=source, **values)
+    end = bond.maturity or date.max
+    _refuse(
+        (bond.maturity is None and bond.redemption_type != "perpetual", "only a perpetual bond has no maturity"),
+        (end <= bond.issue_date, "the maturity must come after the issue date"),
+        (not bond.issue_date < (bond.first_coupon or date.max), "the first coupon must come after the issue date"),
+        ((bond.first_coupon or date.min) > end, "the first coupon cannot come after the maturity"),
+        (bond.coupon_type == "zero" and bond.coupon > 0, "a zero-coupon bond has no coupon"),
+        (bond.coupon > 0 and not bond.frequency, "a coupon needs a frequency above zero"),
+    )
+    return bond
+
+
+def _shares(values: Values, source: str) -> Keyed:
+    return Keyed(take_identifier(values), ShareCount(values["date"], values["shares"], values.get("free_float")))
+
+
+def _fx(values: Values, source: str) -> FxRate:
+    _refuse((values["base"] == values["quote"] and values["rate"] != 1, "base and quote are the same currency"))
+    return FxRate(**values)
+
+
+def _withholding(values: Values, source: str) -> Keyed:
+    return Keyed(values["country"], TaxRate(values.get("valid_from", date.min), values["rate"]))
+
+
+def _event(values: Values, source: str) -> events.Event:
+    if ratio := values.pop("ratio", None):
+        terms = values.setdefault("new", ratio[0]), values.setdefault("old", ratio[1])
+        _refuse((terms[0] * ratio[1] != terms[1] * ratio[0], "the ratio contradicts new and old"))
+    if "amount" in values:
+        values["amount"], stated = values["amount"]
+        if stated:
+            given = values.setdefault("currency", stated)
+            _refuse((given != stated, f"the amount is in {stated}, but the currency is {given}"))
+    if values["type"] == "reverse_split":
+        values["type"] = "split"
+        wrong_way = values.get("new", 0) >= values.get("old", 0) > 0
+        _refuse((wrong_way, "a reverse split gives fewer new shares than old: 1 for 7 is new 1 and old 7"))
+    event = events.Event(key=take_identifier(values), other=values.pop("other_isin", ""), source=source, **values)
+    if causes := events.problems(event):
+        raise Refusal(*causes)
+    return event
+
+
+def _member(values: Values, source: str) -> Member:
+    return Member(key=take_identifier(values), source=source, **values)
+
+
+def _rating(values: Values, source: str) -> Keyed:
+    rating = Rating(
+        valid_from=values["date"],
+        prime=values["prime"],
+        norms_flag=values.get("norms_flag", ""),
+        emissions_intensity=values.get("emissions_intensity"),
+        energy_intensity=values.get("energy_intensity"),
+        involvement={name: value for name, value in values.items() if name not in KINDS["esg"].columns and value},
+    )
+    return Keyed(take_identifier(values), rating)
+
+
+_BUILDERS: dict[str, Callable[[Values, str], object]] = {
+    "securities": _security,
+    "bonds": _bond,
+    "shares": _shares,
+    "fx": _fx,
+    "withholding": _withholding,
+    "events": _event,
+    "compositions": _member,
+    "gdp": lambda values, source: Gdp(**{"source": "unnamed"} | values),
+    "esg": _rating,
+    "calendar": lambda values, source: CalendarOverride(**values),
+    "levels": lambda values, source: PastLevel(**{"index": ""} | values),
+}

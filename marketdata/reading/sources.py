@@ -1,0 +1,148 @@
+"""Opens a file, whatever its packing and encoding, as grids of text cells."""
+
+import codecs
+import contextlib
+import csv
+import gzip
+import io
+import zipfile
+import zlib
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import IO, cast
+
+from indices.engine.errors import Refusal
+from marketdata.reading import limits
+from marketdata.reading.options import Options
+from marketdata.reading.problems import place
+
+SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
+# The longer marks first: UTF-32's begins like UTF-16's.
+_BOMS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook", b"%PDF": "a PDF"}
+UNREADABLE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, RuntimeError)
+
+
+class Stored(str):
+    """A workbook's own number, spelt with a decimal point whatever the convention of its text cells."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One way to see a file as rows: a sheet, or text cut at one separator. `rows` starts afresh on each call."""
+
+    name: str
+    rows: Callable[[], Generator[list[str], None, None]]
+    encoding: str = ""
+    separator: str = ""
+    sheet: str = ""
+
+
+def is_workbook(path: Path) -> bool:
+    if not _start(path).startswith(b"PK\x03\x04"):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        return "xl/workbook.xml" in archive.namelist()
+
+
+def check_size(path: Path, name: str) -> None:
+    if path.stat().st_size > limits.FILE_BYTES:
+        raise Refusal(f"{name} is larger than the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB; split it")
+    for start, what in _OTHER_FORMATS.items():
+        if _start(path).startswith(start):
+            raise Refusal(f"{name} is {what}; save it as .xlsx or .csv")
+
+
+def check_unpacked(path: Path, name: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise Refusal(f"{name} unpacks to more than the limit of {limit // limits.MEGABYTE} MB; split it")
+    if size > max(limits.PACKING_GRACE, limits.PACKING_RATIO * path.stat().st_size):
+        raise Refusal(f"{name} unpacks to more than the limit of {limits.PACKING_RATIO} times its size")
+
+
+def text_grids(path: Path, name: str, options: Options) -> list[Grid]:
+    """The text as each separator would cut it; the one that yields a header is the right one."""
+    encoding = _survey(path, name, options.encoding)
+    return [Grid(name, partial(_rows, path, name, encoding, mark), encoding, mark) for mark in SEPARATORS]
+
+
+def _start(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4)
+
+
+@contextlib.contextmanager
+def _unpacked(path: Path, name: str) -> Iterator[IO[bytes]]:
+    start = _start(path)
+    if start == b"PK\x03\x04":
+        with zipfile.ZipFile(path) as archive:
+            members = [m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith("__MACOSX")]
+            if len(members) != 1:
+                raise Refusal(f"{name} is an archive of {len(members)} files; send one .csv or .xlsx file at a time")
+            with archive.open(members[0]) as file:
+                yield file
+    else:
+        with gzip.open(path) if start.startswith(b"\x1f\x8b") else path.open("rb") as stream:
+            yield cast(IO[bytes], stream)
+
+
+def _survey(path: Path, name: str, encoding: str) -> str:
+    """One quick pass that holds the file to its limits and finds its encoding."""
+    size = lines = unbroken = 0
+    utf8, is_utf8 = codecs.getincrementaldecoder("utf-8")(), True
+    with _unpacked(path, name) as file:
+        while block := file.read(limits.LINE_BYTES // 4):
+            if not size:
+                encoding = _marked_encoding(block, name, encoding)
+            size += len(block)
+            check_unpacked(path, name, size, limits.FILE_BYTES)
+            lines += block.count(b"\n") or block.count(b"\r")
+            if lines > limits.PRICE_ROWS + limits.TITLE_ROWS:
+                raise Refusal(f"{name} has more than the limit of {limits.PRICE_ROWS:,} rows; split it")
+            unbroken = 0 if b"\n" in block or b"\r" in block else unbroken + len(block)
+            if unbroken >= limits.LINE_BYTES:
+                raise Refusal(f"{place(name, lines + 1)}: the row is longer than the limit of 1 MB")
+            if is_utf8 and not encoding:
+                try:
+                    utf8.decode(block)
+                except UnicodeDecodeError:
+                    is_utf8 = False
+    if not size:
+        raise Refusal(f"{name} is empty")
+    return encoding or ("utf-8" if is_utf8 and not utf8.getstate()[0] else "windows-1252")
+
+
+def _marked_encoding(block: bytes, name: str, given: str) -> str:
+    for mark, encoding in _BOMS.items():
+        if block.startswith(mark):
+            return encoding
+    head = block[:1000]
+    if given or b"\0" not in head:
+        return given
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[start::2].count(0) > 0.4 * len(head) > 10 * head[1 - start :: 2].count(0):
+            return encoding
+    raise Refusal(f"{name} is neither text nor a workbook; send .csv, .csv.gz or .xlsx")
+
+
+def _rows(path: Path, name: str, encoding: str, separator: str) -> Generator[list[str], None, None]:
+    with _unpacked(path, name) as file, io.TextIOWrapper(file, encoding, newline="") as text:
+        # Strict, or a quotation mark left open would quietly swallow the rows after it.
+        reader = csv.reader(text, delimiter=separator, skipinitialspace=True, strict=True)
+        try:
+            yield from reader
+        except csv.Error as error:
+            cause = "a quotation mark is misplaced or never closed, here or above"
+            if "field limit" in str(error):
+                cause = f"a cell is longer than the limit of {limits.CELL_LENGTH:,} characters, or {cause}"
+            raise Refusal(f"{place(name, reader.line_num)}: {cause}") from None
+        except UnicodeError:
+            raise Refusal(f"{name} is not {encoding} text; name its encoding with --encoding") from None
