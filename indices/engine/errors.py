@@ -1,3 +1,7 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
 class Refusal(Exception):
     """Input that cannot be used. Each problem is a full sentence for the user, led by its file and row if any."""
 
@@ -11,3 +15,12 @@ class Refusal(Exception):
 
 def located(source: str, cause: str) -> str:
     return f"{source}: {cause}" if source else cause
+
+
+@contextmanager
+def blamed_on(source: str) -> Iterator[None]:
+    """Lead every problem raised inside with `source`."""
+    try:
+        yield
+    except Refusal as refusal:
+        raise Refusal(*(located(source, problem) for problem in refusal.problems)) from None

@@ -59,7 +59,7 @@ class Recap:
 
 @dataclass(frozen=True)
 class Replacement:
-    """After this day's close members leave and others enter at their weight under the scheme; the rest move pro rata."""
+    """After this close members leave and others enter at their weight under the scheme; the rest move pro rata."""
 
     day: date
     remove: tuple[str, ...] = ()

@@ -1,0 +1,53 @@
+"""What a change of share capital does to a price and to a holding (methodology 2.1.2 to 2.1.5)."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from indices.engine.errors import Refusal, located
+from indices.engine.events import Event
+
+
+class Change(NamedTuple):
+    price: Decimal  # theoretical
+    factor: Decimal  # shares held afterwards for each one held before
+    reason: str
+    applied: bool = True
+
+
+def change(event: Event, price: Decimal, last_close: Decimal) -> Change:
+    """`price` is what the day's earlier events left; `last_close` is the one before any of them."""
+    ratio = event.ratio
+    if event.type == "split":
+        return Change(price / ratio, ratio, "Methodology 2.1.3: price ÷ T")
+    if event.type == "stock_dividend":
+        return Change(price / (1 + ratio), 1 + ratio, "Methodology 2.1.2: price ÷ (1 + T)")
+    offer = event.price
+    assert offer is not None
+    if event.type == "rights_issue":
+        if offer >= last_close:
+            return _unchanged(price, "Methodology 2.1.4: the subscription price is not below the last close")
+        formula = "Methodology 2.1.4: (price + T × subscription price) ÷ (1 + T)"
+        return Change((price + ratio * offer) / (1 + ratio), 1 + ratio, formula)
+    if offer <= last_close:
+        return _unchanged(price, "Methodology 2.1.5: the buy-back price is not above the last close")
+    if not last_close:
+        return _unchanged(price, "The member is valued at zero")
+    formula = "Methodology 2.1.5: (price − T × buy-back price) ÷ (1 − T)"
+    return Change(less(event, price, ratio * offer, "buy-back") / (1 - ratio), 1 - ratio, formula)
+
+
+def less(event: Event, price: Decimal, payout: Decimal, what: str) -> Decimal:
+    """The price after a payout per share, which must leave something."""
+    if payout >= price:
+        raise Refusal(
+            located(
+                event.source,
+                f"the {what} of {event.key} on {event.ex_date} is {float(payout):.10g} a share, "
+                f"as large as the share price of {float(price):.10g} or larger",
+            )
+        )
+    return price - payout
+
+
+def _unchanged(price: Decimal, reason: str) -> Change:
+    return Change(price, Decimal(1), reason, applied=False)

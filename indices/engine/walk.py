@@ -1,0 +1,163 @@
+"""Moving an equity index through its calculation days, one matrix product from each adjustment to the next."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from indices.engine import rebalance
+from indices.engine.book import Book, Shares
+from indices.engine.errors import Refusal, blamed_on
+from indices.engine.exact import ULP, Floats, settle
+from indices.engine.opening import open_day
+from indices.engine.results import Adjustment, Breach, Composition, Run, State
+from indices.engine.rules import Instruction, Recap, Rules, Target
+from indices.engine.valuation import Valuation
+
+# Values are gathered for this many days at a time, which bounds the work lost when a member comes or goes.
+_SPAN = 512
+
+
+class Walk:
+    def __init__(self, valuation: Valuation, rules: Rules, state: State, last: int) -> None:
+        self._valuation, self._rules, self._last = valuation, rules, last
+        self._first = self.row = valuation.row(state.day)
+        if self.row < 0 or valuation.dates[self.row] != state.day:
+            raise Refusal(f"the index stands at {state.day}, which is no calculation day")
+        self.book = Book(valuation, Shares.of(state.shares, rules.share_decimals), state.frozen, state.insolvent)
+        self.divisor, self._estimates = state.divisor, state.estimates
+        self._recap_row = None if state.recap_in is None else self.row + state.recap_in
+        self._totals = np.empty(max(last - self.row, 0))
+        # Each segment has one book and one divisor; its start counts from the first day calculated.
+        self._starts: list[int] = []
+        self._books: list[Book] = []
+        self._divisors: list[Decimal] = []
+        self.adjustments: list[Adjustment] = []
+        self.compositions: list[Composition] = []
+        self.breaches: list[Breach] = []
+        self.notes: list[str] = []
+
+    def follow(self, instructions: Sequence[Instruction], recap_unasked: bool) -> Run:
+        dates = self._valuation.dates
+        orders: dict[int, list[Instruction]] = {}
+        for order in instructions:
+            if dates[self._first] < order.day <= dates[self._last]:
+                if dates[row := self._valuation.row(order.day)] != order.day:
+                    with blamed_on(order.source):
+                        raise Refusal(
+                            f"{order.day} is no calculation day, so the composition cannot change at its close"
+                        )
+                orders.setdefault(row, []).append(order)
+        for stop in sorted({*orders, self._last}):
+            resets = any(isinstance(order, Target | Recap) for order in orders.get(stop, ()))
+            while self.row < stop:
+                self._span(min(stop, self.row + _SPAN, self._recap_row or stop), stop if resets else None)
+                if self.row == self._recap_row:
+                    self._recap_row = None
+                    if recap_unasked and not (resets and self.row == stop):
+                        self._obey(Recap(dates[self.row]))
+            for order in orders.get(stop, ()):
+                self._obey(order)
+        return self._run()
+
+    @property
+    def state(self) -> State:
+        book, waiting = self.book, None if self._recap_row is None else self._recap_row - self.row
+        day = self._valuation.dates[self.row]
+        return State(day, book.shares, self.divisor, book.frozen, book.insolvent, self._estimates, waiting)
+
+    def record(self, cause: str, result: rebalance.Rebalanced, ref: int | None) -> None:
+        self.book, self.divisor = result.book, result.divisor
+        self.notes += result.notes
+        self.adjustments += result.adjustments
+        state, weights = self.state, self.book.weights(self.row).tolist()
+        self.compositions.append(Composition(state.day, cause, self.book.shares.members, weights, state, ref))
+
+    def _obey(self, order: Instruction) -> None:
+        with blamed_on(order.source):
+            if isinstance(order, Target):
+                cause, result = "rebalance", rebalance.rebalance(self.book, self.divisor, self._rules, order)
+            elif isinstance(order, Recap):
+                cause, result = "recap", rebalance.recap(self.book, self.divisor, self._rules, order)
+            else:
+                cause, result = "replacement", rebalance.replace_members(self.book, self.divisor, self._rules, order)
+        if cause != "replacement":
+            self._recap_row = None
+        self.record(cause, result, order.ref)
+
+    def _span(self, stop: int, unwatched: int | None) -> None:
+        """Move towards `stop`; a change of members or a breach ends the span early."""
+        valuation, offset = self._valuation, self.row
+        block = self.book.values(offset, stop)
+        total = float(block[0] @ self.book.shares.floats)
+        waiting = valuation.columns([e.key for e in self._estimates if e.key in valuation.quotes.column])
+        for row, events in valuation.due(np.concatenate([self.book.columns, waiting]), offset, stop):
+            if row - 1 > self.row:
+                if self._value(block[self.row + 1 - offset : row - offset], unwatched):
+                    return
+                total = self._totals.item(self.row - self._first - 1)
+            opening = open_day(self.book, self.divisor, self._estimates, self._rules, row, events, total)
+            self.book, self.divisor, self._estimates = opening.book, opening.divisor, opening.estimates
+            self.adjustments += opening.adjustments
+            if opening.regrouped:
+                self._value(self.book.values(row, row), unwatched)
+                return
+        self._value(block[self.row + 1 - offset :], unwatched)
+
+    def _value(self, block: Floats, unwatched: int | None) -> bool:
+        """Value the next days on the book as it stands. True if a breach cut that short."""
+        totals = block @ self.book.shares.floats
+        watching = self._rules.trigger is not None and self._recap_row is None
+        breached = self._first_breach(block, totals, unwatched) if watching else None
+        if breached is not None:
+            totals = totals[: breached + 1]
+        start = self.row - self._first
+        self._totals[start : start + len(totals)] = totals
+        self._starts.append(start)
+        self._books.append(self.book)
+        self._divisors.append(self.divisor)
+        self.row += len(totals)
+        return breached is not None
+
+    def _first_breach(self, block: Floats, totals: Floats, unwatched: int | None) -> int | None:
+        """F.A.Z. 2.3. A re-capping cannot lower a frozen or insolvent member, so these raise none."""
+        book, trigger = self.book, self._rules.trigger
+        assert trigger is not None
+        parts = block * book.shares.floats
+        parts[:, [book.shares.position[key] for key in (*book.frozen, *book.insolvent)]] = 0.0
+        limit = float(trigger.above) * (1 - 2 * book.error)
+        for at in np.flatnonzero(parts.max(axis=1) > totals * limit).tolist():
+            row = self.row + 1 + at
+            key, day = book.shares.members[parts[at].argmax()], self._valuation.dates[row]
+            weight = book.shares[key] * book.value(key, day) / book.total(day)
+            if weight > trigger.above and row != unwatched:
+                self.breaches.append(Breach(day, key, weight))
+                self._recap_row = row + trigger.after
+                return int(at)
+        return None
+
+    def _run(self) -> Run:
+        valuation, first = self._valuation, self._first + 1
+
+        def exact(at: int) -> Decimal:
+            segment = bisect_right(self._starts, at) - 1
+            return self._books[segment].total(valuation.dates[first + at]) / self._divisors[segment]
+
+        for at in np.flatnonzero(np.isnan(self._totals)).tolist():
+            exact(at)  # refuses, naming the price or rate
+        lengths = np.diff([*self._starts, len(self._totals)]).astype(np.intp)
+        divisors = np.array(self._divisors, dtype=object)
+        error = max((book.error for book in self._books), default=0.0) + 2 * ULP
+        levels = self._totals / np.repeat(divisors.astype(float), lengths)
+        return Run(
+            valuation.days[first : first + len(levels)],
+            settle(levels, self._rules.level_decimals, error, exact),
+            self._rules.level_decimals,
+            np.repeat(divisors, lengths).tolist(),
+            self.state,
+            self.adjustments,
+            self.compositions,
+            self.breaches,
+            self.notes,
+        )

@@ -1,0 +1,45 @@
+"""Capping (Euro Prime ESG 1.5; F.A.Z. 1.5; bond guideline 1.5)."""
+
+import math
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indices.engine.errors import Refusal
+
+
+def capped(
+    sizes: NDArray[Any], cap: Decimal | None, what: str = "members", total: Decimal = Decimal(1)
+) -> NDArray[Any]:
+    """Weights in proportion to `sizes` that add up to `total`; any excess over the cap goes pro rata to those below.
+
+    Takes floats, or Decimals in an object array, and answers in kind.
+    """
+    number: Any = Decimal if sizes.dtype == object else float
+    add: Any = sum if sizes.dtype == object else math.fsum
+    count = int(np.count_nonzero(sizes))
+    if not count:
+        raise Refusal(f"none of the {what} has a weight above zero")
+    if cap is None:
+        return sizes * (number(total) / add(sizes.tolist()))
+    if count * cap < total:
+        raise Refusal(
+            f"the cap cannot be met: {count} {what} at {percent(cap)} make only {percent(count * cap)}, "
+            f"not {percent(total)}"
+        )
+    held = np.zeros(len(sizes), dtype=bool)
+    weights = sizes * 0
+    while rest := add(sizes[~held].tolist()):
+        weights = sizes * (number(total - int(held.sum()) * cap) / rest)
+        above = ~held & (weights > number(cap))
+        if not above.any():
+            break
+        held |= above
+    weights[held] = number(cap)
+    return weights
+
+
+def percent(fraction: Decimal) -> str:
+    return f"{(fraction * 100).quantize(Decimal('0.01')).normalize():f} %"
