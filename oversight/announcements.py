@@ -14,7 +14,7 @@ from django.utils import timezone
 from indices.engine.errors import Refusal
 from oversight import audit, mail, roles
 from oversight.history import save_as
-from oversight.models import Actor, Announcement, Proposal
+from oversight.models import Actor, Announcement, AuditEntry, Proposal
 from oversight.plain import digest, plain
 
 State = Announcement.State
@@ -178,6 +178,17 @@ def fingerprint(announcement: Announcement) -> str:
     """Goes into the audit chain on publication, so that a later change to the row shows."""
     facts = (announcement.indices, announcement.changes, announcement.tables, announcement.treatment)
     return digest(announcement.number, announcement.title, *facts)
+
+
+def problems() -> list[str]:
+    """Names the announcements that are no longer what the audit log says was published."""
+    logged = list(AuditEntry.objects.filter(action="announcement.published").values_list("data", flat=True))
+    stored = {each.number: fingerprint(each) for each in Announcement.objects.published().iterator()}
+    return [
+        f"Announcement {data.get('number')} was {'altered' if data.get('number') in stored else 'removed'}."
+        for data in logged
+        if stored.get(data.get("number")) != data.get("fingerprint")
+    ]
 
 
 def _publish(actor: Actor, announcement: Announcement) -> None:

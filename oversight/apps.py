@@ -6,7 +6,8 @@ class OversightConfig(AppConfig):
     name = "oversight"
 
     def ready(self) -> None:
-        from oversight import jobs, mail, triggers
+        from oversight import dashboard, jobs, mail, triggers
 
         post_migrate.connect(triggers.reinstall, sender=self)
         jobs.register("mail", mail.deliver)
+        dashboard.register()

@@ -110,6 +110,10 @@ class StaffReadsOperatorWrites(IsStaff):
     writers = (OPERATOR,)
 
 
+class StaffReadsDecidersWrite(IsStaff):
+    writers = (OPERATOR, MEMBER)
+
+
 class StaffReadsAdministratorWrites(IsStaff):
     writers = (ADMINISTRATOR,)
 

@@ -49,7 +49,7 @@ def vote(
 
 @transaction.atomic
 def confirm_many(actor: Actor, chosen: Iterable[tuple[Proposal, str]], comment: str = "") -> list[Proposal]:
-    """Confirms (proposal, digest) pairs in the order of their due dates: all of them, or none with every cause named."""
+    """Confirms (proposal, digest) pairs, the earliest due first: all of them, or none with every cause named."""
     audit.lock()
     roles.require(actor, roles.OPERATOR)
     confirmed, problems = [], []

@@ -1,0 +1,30 @@
+from typing import Any
+
+from rest_framework import serializers
+from rest_framework.request import Request
+
+
+def valid(serializer: type[serializers.Serializer], request: Request) -> dict[str, Any]:
+    read = serializer(data=request.data)
+    read.is_valid(raise_exception=True)
+    return read.validated_data
+
+
+class ReasonSerializer(serializers.Serializer):
+    reason = serializers.CharField()
+
+
+class FieldChangeSerializer(serializers.Serializer):
+    field = serializers.CharField(allow_blank=True)
+    before = serializers.CharField(allow_blank=True)
+    after = serializers.CharField(allow_blank=True)
+
+
+class TimelineEventSerializer(serializers.Serializer):
+    at = serializers.DateTimeField()
+    actor = serializers.CharField()
+    action = serializers.CharField()
+    reason = serializers.CharField(allow_blank=True)
+    entry = serializers.IntegerField(allow_null=True)
+    about = serializers.CharField(allow_blank=True)
+    changes = FieldChangeSerializer(many=True)

@@ -1,0 +1,115 @@
+from typing import Any
+
+from django import forms
+from django.contrib.auth.models import User
+from stdnum import isin
+
+from oversight import roles
+from oversight.models import Committee, Proposal, Vote
+
+
+def prose(rows: int = 3, **options: Any) -> forms.CharField:
+    return ProseField(widget=forms.Textarea({"rows": rows}), **options)
+
+
+class ProseField(forms.CharField):
+    def to_python(self, value: Any) -> str:
+        # Browsers send CRLF, which would make an untouched text look edited.
+        return (super().to_python(value) or "").replace("\r\n", "\n")
+
+
+class ReasonForm(forms.Form):
+    reason = prose()
+
+
+class VoteForm(forms.Form):
+    digest = forms.CharField(widget=forms.HiddenInput)
+    option = forms.ChoiceField(label="If you approve, which course?", widget=forms.RadioSelect, required=False)
+    comment = prose(required=False, help_text="Goes into the minutes. A rejection needs one.")
+    choice = forms.ChoiceField(choices=Vote.Choice.choices)
+
+    def __init__(self, proposal: Proposal, data: Any = None) -> None:
+        super().__init__(data, initial={"digest": proposal.digest})
+        option: Any = self.fields["option"]
+        option.choices = [(each["value"], each["label"]) for each in proposal.options]
+
+
+class WordingForm(forms.Form):
+    version = forms.IntegerField(widget=forms.HiddenInput)
+    changes = prose(8, required=False)
+    treatment = prose(5, required=False)
+    reason = forms.CharField(label="Why the wording changes", required=False)
+
+
+class ReleaseForm(forms.Form):
+    version = forms.IntegerField(widget=forms.HiddenInput)
+    at = forms.DateTimeField(label="Publish at", required=False, help_text="Frankfurt time. Empty means at once.")
+
+
+class CorrectionForm(forms.Form):
+    effective = forms.DateField(label="Effective date")
+    changes = prose(8, label="What was wrong, and what is right")
+
+
+class NoticeForm(forms.Form):
+    type = forms.CharField(max_length=100, initial="Notice")
+    subject = forms.CharField(label="Index or company", max_length=300)
+    effective = forms.DateField(label="Effective date")
+    indices = prose(label="Affected indices", required=False, help_text="One on each line: ticker | name | ISIN")
+    changes = prose(8)
+    treatment = prose(required=False)
+
+    def clean_indices(self) -> list[dict[str, str]]:
+        indices = []
+        for line in filter(str.strip, self.cleaned_data["indices"].splitlines()):
+            cells = [cell.strip() for cell in line.split("|")]
+            if len(cells) not in (2, 3) or not all(cells[:2]):
+                raise forms.ValidationError(f'Write "{line}" as ticker | name | ISIN. The ISIN may be left out.')
+            if any(cells[2:]) and not isin.is_valid(cells[2]):
+                raise forms.ValidationError(f"{cells[2]} is not a valid ISIN.")
+            indices.append(dict(zip(("ticker", "name", "isin"), cells, strict=False)))
+        return indices
+
+
+class RulesForm(forms.Form):
+    name = forms.CharField(max_length=200)
+    quorum = forms.IntegerField(
+        min_value=1, max_value=100, initial=2, help_text="How many members must approve or reject."
+    )
+    majority = forms.ChoiceField(label="Majority needed", choices=Committee.Majority.choices)
+
+
+class NewCommitteeForm(RulesForm):
+    slug = forms.SlugField(label="Short name", max_length=100, help_text="As guideline files name the committee.")
+
+
+class ChangeRulesForm(RulesForm):
+    reason = forms.CharField(required=False)
+
+
+class SeatForm(forms.Form):
+    user = forms.ModelChoiceField(User.objects.order_by("username"), to_field_name="username")
+    final_say = forms.BooleanField(label="Holds the final say", required=False)
+    reason = forms.CharField(required=False)
+
+
+class RolesForm(forms.Form):
+    email = forms.EmailField(label="E-mail", max_length=254, required=False)
+    granted = forms.MultipleChoiceField(
+        label="Roles",
+        choices=[(role.value, role.capitalize()) for role in roles.GRANTED],
+        widget=forms.CheckboxSelectMultiple,
+        required=False,
+        help_text="A committee member needs none of these, only a seat.",
+    )
+
+
+class NewUserForm(RolesForm):
+    username = forms.CharField(max_length=150)
+    password = forms.CharField(label="First password", strip=False, widget=forms.PasswordInput({"autocomplete": "off"}))
+    field_order = ["username", "email", "password"]
+
+
+class ChangeUserForm(RolesForm):
+    active = forms.BooleanField(label="May sign in", required=False)
+    reason = forms.CharField(required=False)

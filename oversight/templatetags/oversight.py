@@ -1,0 +1,24 @@
+"""`{% load oversight %}`, for the staff pages of any room."""
+
+from typing import Any
+
+from django import template
+from django.db.models import Model
+
+from oversight import proposals
+from oversight import timeline as timelines
+from oversight.proposals.kinds import label_of
+
+register = template.Library()
+register.filter("kind_label", label_of)
+
+
+@register.inclusion_tag("oversight/_timeline.html")
+def timeline(subject: Model) -> dict[str, Any]:
+    """Who did what to the object, with the fields that changed."""
+    return {"events": timelines.of(subject)}
+
+
+@register.inclusion_tag("oversight/_proposals.html")
+def proposals_about(subject: Model) -> dict[str, Any]:
+    return {"proposals": proposals.about(subject).select_related("committee")}
