@@ -1,0 +1,121 @@
+"""What is known of each bond on a day: its terms, its events, its amount and its price."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from math import isnan, prod
+
+import numpy as np
+
+from indices.engine.bonds.coupons import ZERO, Coupons, settlement
+from indices.engine.errors import Refusal
+from indices.engine.events import TYPES, Event
+from indices.engine.exact import decimal, round_quotes, rounded
+from indices.engine.fx import Rates
+from indices.engine.market import Market
+from indices.engine.results import Holding, State
+from indices.engine.rules import Rules
+
+ONE = Decimal(1)
+ENDINGS = ("call", "credit_event", "nationalisation")
+
+
+def in_order(event: Event) -> tuple[date, bool, float, int]:
+    """By date. On one date a credit event comes first, because it stops every payment; then the issuer's order."""
+    sequence = float("inf") if event.sequence is None else event.sequence
+    return event.ex_date, event.type != "credit_event", sequence, TYPES[event.type].rank
+
+
+class Ledger:
+    def __init__(self, market: Market, rules: Rules) -> None:
+        self.market = market
+        self.rules = rules
+        self.rates = Rates(market.fx, rules.currency, rules.fx_decimals)
+        self.events = sorted((event for event in market.events if event.key in market.bonds), key=in_order)
+        self._events_of: dict[str, list[Event]] = defaultdict(list)
+        for event in self.events:
+            if event.treatment != "ignore":
+                self._events_of[event.key].append(event)
+        self._columns = {key: column for column, key in enumerate(market.prices.keys)}
+        self._coupons: dict[str, Coupons] = {}
+
+    def coupons(self, key: str, day: date) -> Coupons:
+        """The schedule under the terms in force on the day."""
+        known = self._coupons.get(key)
+        if known is None or (len(self.market.bonds[key]) > 1 and known.bond is not self.market.bond(key, day)):
+            known = self._coupons[key] = Coupons(self.market.bond(key, day))
+        return known
+
+    def history(self, key: str, types: Sequence[str], after: date = date.min, until: date = date.max) -> list[Event]:
+        return [e for e in self._events_of.get(key, ()) if e.type in types and after < e.ex_date <= until]
+
+    def ended(self, key: str, day: date) -> str:
+        """Why the bond cannot enter an index at the day's close, or nothing if it can."""
+        maturity = self.market.bond(key, day).maturity
+        for event in self.history(key, ENDINGS, until=day):
+            return f"its {TYPES[event.type].label.lower()} took effect on {event.ex_date}"
+        return f"it matured on {maturity}" if maturity and maturity <= day else ""
+
+    def unredeemed(self, key: str, after: date, until: date) -> Decimal:
+        """The part of the nominal that the partial redemptions between two days leave."""
+        return prod((1 - event.ratio for event in self.history(key, ["partial_redemption"], after, until)), start=ONE)
+
+    def outstanding(self, key: str, day: date) -> Decimal:
+        """The latest amount on record, carried through later partial redemptions."""
+        bond = self.market.bond(key, day)
+        return bond.amount * self.unredeemed(key, bond.valid_from, day)
+
+    def clean(self, key: str, day: date) -> tuple[Decimal, date]:
+        """The last quote, less the special payments since and rounded (3.2), and the day it is from."""
+        prices = self.market.prices
+        rows = int(prices.dates.searchsorted(np.datetime64(day), "right"))
+        column = prices.close[:rows, self._columns[key]] if key in self._columns else np.empty(0)
+        found = np.flatnonzero(~np.isnan(column))
+        if not found.size:
+            raise Refusal(f"{key} has no price on or before {day}")
+        quoted: date = prices.dates[found[-1]].item()
+        payments = self.history(key, ["special_payment"], quoted, day)
+        price = decimal(column[found[-1]]) - sum(event.amount or ZERO for event in payments)
+        if price < 0:
+            raise Refusal(f"{key} needs a price for {day}: its special payments exceed the last one, of {quoted}")
+        return rounded(price, self.rules.price_decimals), quoted
+
+    def quotes(self, keys: Sequence[str], day: date) -> list[Decimal | None]:
+        """The rounded quotes of the day itself, for many bonds at once."""
+        prices, stamp = self.market.prices, np.datetime64(day)
+        row = int(prices.dates.searchsorted(stamp))
+        if row == len(prices.dates) or prices.dates[row] != stamp or not prices.keys:
+            return [None] * len(keys)
+        columns = np.array([self._columns.get(key, -1) for key in keys], dtype=np.intp)
+        quotes = round_quotes(np.where(columns < 0, np.nan, prices.close[row, columns]), self.rules.price_decimals)
+        return [None if isnan(quote) else Decimal(repr(quote)) for quote in quotes.tolist()]
+
+    def holding(self, key: str, day: date, frozen: Decimal | None = None, flat: bool = False) -> Holding:
+        """One bond at its dirty price, with no factor or weight yet. A `flat` one has stopped paying interest."""
+        settles = settlement(day, self.rules.settlement_lag)
+        coupons = self.coupons(key, settles)
+        if frozen is not None:
+            price, quoted, basis = frozen, None, "frozen"
+        else:
+            price, quoted = self.clean(key, day)
+            basis = "quote" if quoted == day else "carried"
+            if flat and quoted != day:
+                price, quoted, basis = ZERO, None, "zero"
+        if not flat:
+            price += coupons.accrued(settles)
+        currency = coupons.bond.currency
+        return Holding(key, ZERO, price, self.rates.exact(currency, day), ZERO, currency, basis, quoted)
+
+    def holdings(self, state: State) -> list[Holding]:
+        """The members at the state's close, in order of key so that sums do not depend on how it was stored."""
+        rows = [
+            self.holding(key, state.day, state.frozen.get(key), key in state.insolvent)._replace(shares=factor)
+            for key, factor in sorted(state.shares.items())
+        ]
+        total = worth(rows)
+        return [row._replace(weight=row.shares * row.price * row.fx / total if total else ZERO) for row in rows]
+
+
+def worth(holdings: Sequence[Holding]) -> Decimal:
+    return sum((row.shares * row.price * row.fx for row in holdings), ZERO)
