@@ -7,6 +7,7 @@ from stdnum import isin
 
 from indices.engine import events
 from indices.engine.errors import Refusal
+from marketdata.reading import read_market
 from operations.simulator import Size, generate
 
 FIRST, LAST = date(2023, 1, 2), date(2025, 9, 30)
@@ -111,3 +112,17 @@ def test_any_day_and_size_will_do(first, size):
 def test_an_end_before_the_start_is_refused():
     with pytest.raises(Refusal, match="before its first day"):
         generate(LAST, FIRST)
+
+
+def test_the_files_read_back_as_the_same_market(tmp_path):
+    simulated = generate(FIRST, LAST, 5, Size(60, 30))
+    simulated.write(tmp_path)
+    read, warnings = read_market(tmp_path)
+    assert warnings == []
+    for kind in ("securities", "bonds", "shares", "esg", "withholding"):
+        assert {key: list(dated) for key, dated in getattr(read, kind).items()} == getattr(simulated.market, kind)
+    assert set(read.events) == set(simulated.market.events)
+    prices = simulated.market.prices
+    where = np.ix_(prices.dates.searchsorted(read.prices.dates), [prices.keys.index(key) for key in read.prices.keys])
+    assert np.array_equal(read.prices.close, prices.close[where], equal_nan=True)
+    assert np.isfinite(read.prices.close).sum() == np.isfinite(prices.close).sum()
