@@ -15,7 +15,7 @@ _FORMS = {
         rf"(?:[{mark}]\d*)?(?:[eE][+-]?\d{{1,2}})?",
         re.ASCII,
     )
-    for mark, other in (".,", ",.")
+    for mark, other in ((".", ","), (",", "."))
 }
 
 

@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections.abc import Generator, Sequence
-from itertools import chain, islice, pairwise
+from itertools import islice, pairwise
 from operator import itemgetter
 
 from indices.engine.errors import Refusal
@@ -59,9 +59,12 @@ def chunks(layout: Layout, problems: Problems, warnings: list[str]) -> Generator
 
 
 def _check_lengths(name: str, chunk: Chunk) -> None:
-    if max(map(len, chain.from_iterable(chunk[1])), default=0) > limits.CELL_LENGTH:
-        number = next(n for n, row in zip(*chunk, strict=True) if any(len(cell) > limits.CELL_LENGTH for cell in row))
-        raise Refusal(f"{place(name, number)}: a cell is longer than the limit of {limits.CELL_LENGTH:,} characters")
+    if max(map(len, map("".join, chunk[1]))) <= limits.CELL_LENGTH:  # the quick way to rule it out
+        return
+    for number, row in zip(*chunk, strict=True):
+        if max(map(len, row), default=0) > limits.CELL_LENGTH:
+            cause = f"a cell is longer than the limit of {limits.CELL_LENGTH:,} characters"
+            raise Refusal(f"{place(name, number)}: {cause}")
 
 
 def _without_blanks(chunk: Chunk, layout: Layout) -> Chunk:
@@ -106,6 +109,6 @@ def _is_footer(row: list[str], layout: Layout) -> bool:
         return len(filled) == 1 and first[0].isalpha() and (len(first.split()) > 2 or ": " in first)
     columns = layout.parts[0].columns
     # Total is also the name of a company.
-    named = any(columns.get(name) == at for name in ("name", "symbol", "company", "parent", "source"))
+    named = any(columns.get(name) == at for name in ("name", "symbol", "company", "parent", "source", "index"))
     required = [columns[name] for name in KINDS[layout.kind].required if name in columns]
     return not (named or at not in layout.used) or not any(column in filled for column in required if column != at)

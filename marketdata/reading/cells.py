@@ -44,7 +44,7 @@ class Cells:
             **{name: remembered(partial(vocabulary.word, name)) for name in vocabulary.VOCABULARIES},
             "text": partial(_text, limits.TEXT_LENGTH),
             "code": partial(_text, limits.CODE_LENGTH),
-            "ticker": lambda text: _text(limits.CODE_LENGTH, text.upper().removesuffix(" INDEX")),
+            "ticker": lambda text: _text(limits.CODE_LENGTH, re.sub("(?i) index$", "", text)),
             "identifier": remembered(_identifier),
             "isin": codes.isin,
             "country": remembered(codes.country),
@@ -57,6 +57,7 @@ class Cells:
             "number": self.number,
             "positive": self._positive,
             "quantity": self._quantity,
+            "frequency": lambda text: int(vocabulary.word("frequency", re.sub(r"[.,]0+$", "", text))),
             "price": self._money,
             "money": self._money,
             "volume": self._volume,
@@ -73,7 +74,7 @@ class Cells:
         if text.lower() in (_NO_NUMBER if type in _CLOSED_TYPES else _EMPTY):
             return None
         if percent and type in ("fraction", "weight") and not text.endswith("%"):
-            return self._in_per_cent(text)
+            return self._percent(text).scaleb(-2)
         return self._parsers[type](text)
 
     def _positive(self, text: str) -> Decimal:
@@ -87,11 +88,11 @@ class Cells:
         return number
 
     def _money(self, text: str) -> tuple[Decimal, str]:
-        """The amount, and the currency if the cell has one."""
+        """The amount, and the currency if the cell has one. "$" stays as it is: it does not say which dollar."""
         match = _MONEY.fullmatch(text)
         unit = match and (match[1] or match[3])
-        if match and unit and not (match[1] and match[3]) and (unit in codes.SYMBOLS or codes.is_currency(unit)):
-            return self.number(match[2]), codes.SYMBOLS.get(unit) or codes.currency(unit)
+        if match and unit and not (match[1] and match[3]) and (unit in "€$£" or codes.is_currency(unit)):
+            return self.number(match[2]), unit if unit == "$" else codes.currency(unit)
         return self.number(text), ""
 
     def _volume(self, text: str) -> Decimal:
@@ -100,7 +101,7 @@ class Cells:
         return self._quantity(text)
 
     def _share(self, text: str) -> Decimal:
-        return self._quantity(text[:-1]).scaleb(-2) if text.endswith("%") else self._quantity(text)
+        return self._quantity(_without_sign(text)).scaleb(-2) if text.endswith("%") else self._quantity(text)
 
     def _fraction(self, text: str) -> Decimal:
         if (number := self._share(text)) > 1:
@@ -108,15 +109,9 @@ class Cells:
         return number
 
     def _percent(self, text: str) -> Decimal:
-        if (number := self._quantity(text[:-1] if text.endswith("%") else text)) > 100:
+        if (number := self._quantity(_without_sign(text))) > 100:
             raise BadCell(f"{quoted(text)} is more than 100 per cent")
         return number
-
-    def _in_per_cent(self, text: str) -> Decimal:
-        # A workbook stores a cell that shows 25 % as 0.25.
-        if isinstance(text, Stored) and 0 < self.number(text) <= 1:
-            raise BadCell(f"{text} under a heading in % can be a fraction or per cent; give fractions, without the %")
-        return self._percent(text).scaleb(-2)
 
     def _involvement(self, text: str) -> Decimal:
         tie = vocabulary.FLAGS.get(text.lower())
@@ -129,6 +124,11 @@ class Cells:
         return self.number(match[1]), self.number(match[2])
 
 
+def _without_sign(text: str) -> str:
+    """Without its %, and still a workbook's number if it was one."""
+    return type(text)(text.removesuffix("%"))
+
+
 def _text(limit: int, text: str) -> str:
     if len(text) > limit:
         raise BadCell(f"{quoted(text)} is longer than the limit of {limit} characters")
@@ -136,7 +136,11 @@ def _text(limit: int, text: str) -> str:
 
 
 def _identifier(text: str) -> str:
-    return codes.isin(text) if codes.isin_shaped(text) else _text(limits.CODE_LENGTH, text)
+    """A symbol may look like an ISIN, so the check digit is blamed only when no such security is known."""
+    try:
+        return codes.isin(text)
+    except BadCell:
+        return _text(limits.CODE_LENGTH, text)
 
 
 def _integer(allowed: range, text: str) -> int:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from indices.engine import events
 from marketdata.reading import limits
+from marketdata.reading.codes import agrees
 from marketdata.reading.identifiers import Identifiers
 from marketdata.reading.problems import BadCell, Problems
 from marketdata.reading.tables import PriceColumns, Rows, Table
@@ -91,7 +92,7 @@ def checked_prices(table: Table, identifiers: Identifiers, problems: Problems) -
     assert prices is not None
     resolved = _keys(prices, table.name, identifiers, problems)
     for (code, currency), row in prices.currencies.items():
-        if (key := resolved[code]) and currency not in identifiers.currencies[key]:
+        if (key := resolved[code]) and not any(agrees(currency, own) for own in identifiers.currencies[key]):
             listed = " and ".join(sorted(identifiers.currencies[key]))
             problems.add(table.name, row, f"the price is in {currency}, but {key} is quoted in {listed}")
     keys = {key: code for code, key in enumerate(sorted(set(filter(None, resolved))))}

@@ -26,7 +26,6 @@ _OTHER_CURRENCIES = (
     "ATS BEF BGN CYP DEM EEK ESP FIM FRF GRD HRK IEP ITL LTL LUF LVL MTL NLG PTE ROL SIT SKK TRL XEU CNH GBX"
 )
 _CURRENCY_NAMES = {"€": "EUR", "EURO": "EUR", "US$": "USD", "£": "GBP", "PENCE": "GBX"}
-SYMBOLS = {"€": "EUR", "$": "USD", "£": "GBP"}
 
 _EXCHANGES = spellings(
     {
@@ -89,6 +88,10 @@ def currency(text: str) -> str:
     if text in ("ZAc", "ILa") or not is_currency(code):
         raise BadCell(f"unknown currency {quoted(text)}; use its three-letter code, such as EUR")
     return code
+
+
+def agrees(stated: str, code: str) -> bool:
+    return stated == code or (stated == "$" and code in ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "MXN"))
 
 
 def exchange(text: str) -> str:

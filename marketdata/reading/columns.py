@@ -225,5 +225,5 @@ REMARKS = spellings(
         "country name, id, nr, no, unnamed 0"
     }
 )
-# A file that has these headings and no such column is from a source that needs no telling.
-IMPLIED = {("gdp", "source"): ({"countrycode", "value"}, "World Bank")}
+# What a file with these headings means if it has no such column.
+IMPLIED = {("gdp", "source"): ({"countrycode", "countryname"}, "World Bank")}

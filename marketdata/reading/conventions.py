@@ -7,6 +7,7 @@ contradicts it is then a problem.
 import contextlib
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
@@ -23,7 +24,36 @@ _FRACTIONS = {"fraction", "percent", "involvement"}  # never in the thousands
 NUMERIC = {"number", "positive", "quantity", "price", "money", "volume", "weight", *_FRACTIONS}
 _DIGITS = re.compile(r"[.,]?\d(?:[\d.,'\u2019\s]*\d)?(?:[eE][+-]?\d+)?")
 _GERMAN_DATE = re.compile(r"\s*\d\d?\.\d\d?\.\d\d")
-_ENOUGH = 1000  # numbers that show a comma-separated file to be a machine's
+_UTC_EVENING = re.compile(r"2[23]:00(?::00(?:\.0+)?)? ?(?:Z|UTC|\+00:?00)$")
+_SEVERAL, _ENOUGH = 10, 1000
+
+
+@dataclass
+class _Doubts:
+    """What is known of a file in which every number so far reads both ways, as 111.320 does."""
+
+    separator: str
+    first: str = ""
+    count: int = 0
+    marks: set[str] = field(default_factory=set)
+    types: set[str] = field(default_factory=set)
+    german_dates: bool = False
+    ungrouped: bool = False  # some number above 999 has no thousands mark
+
+    def add(self, mark: str, type: str) -> None:
+        self.count += 1
+        self.marks.add(mark)
+        self.types.add(type)
+
+    @property
+    def by_a_program(self) -> bool:
+        return self.separator == "," and self.marks == {"."} and not self.german_dates
+
+    @property
+    def three_places(self) -> bool:
+        """Only prices are in doubt, and the file writes no thousands marks, or semicolons make way for its commas."""
+        alike = self.count >= _SEVERAL and len(self.marks) == 1 and self.types == {"price"}
+        return alike and (self.ungrouped or (self.separator == ";" and self.marks == {","}))
 
 
 class Conventions:
@@ -31,25 +61,27 @@ class Conventions:
         self.layout, self.warnings = layout, warnings
         self.mark, self.order = options.decimal, options.dates
         self._mark_reason, self._order_reason = "--decimal", "--dates"
+        self._warned_of_utc = False
 
     def number(self, text: str) -> Decimal:
-        if isinstance(text, Stored) or ("." not in text and "," not in text):
-            found = numbers.reading(text, ".")
-        elif (found := numbers.reading(text, self.mark or ".")) is None or not self.mark:
-            if not numbers.readings(text):
-                raise BadCell(f"{quoted(text)} is not a number")
-            found = numbers.reading(text, self.settled_mark())
-            if found is None:
-                mark = f"the file has a decimal {numbers.MARKS[self.mark]} (see {self._mark_reason})"
-                raise BadCell(f"{quoted(text)} is not written like the other numbers: {mark}")
-        if found is None:
+        plain = isinstance(text, Stored) or ("." not in text and "," not in text)
+        if not plain and not self.mark and numbers.readings(text):
+            self.settled_mark()
+        if (found := numbers.reading(text, "." if plain else self.mark or ".")) is not None:
+            return found
+        if not numbers.readings(text):
             raise BadCell(f"{quoted(text)} is not a number")
-        return found
+        mark = f"the file has a decimal {numbers.MARKS[self.mark]} (see {self._mark_reason})"
+        raise BadCell(f"{quoted(text)} is not written like the other numbers: {mark}")
 
     def day(self, text: str) -> date:
         found = dates.readings(text)
         if not found:
             raise BadCell(f"{quoted(text)} is not a date; write it like 2024-12-31 or 31.12.2024")
+        if _UTC_EVENING.search(text) and not self._warned_of_utc:
+            self._warned_of_utc = True
+            cause = "may be the next day's midnight in Europe, but dates count as they are written"
+            self.warnings.append(f"{self.layout.grid.name}: {quoted(text)} {cause}")
         if "" in found:
             return found[""]
         self.order = self.order or self._find_order()
@@ -75,28 +107,29 @@ class Conventions:
                             yield number, heading, type, row[at]
 
     def _find_mark(self) -> str:
-        # Between commas, 111.320 is a program's decimal, unless the file shows a German hand.
-        machine, seen, doubt = self.layout.grid.separator == ",", 0, ""
+        doubts = _Doubts(self.layout.grid.separator)
         for row, heading, type, text in self._cells(NUMERIC | {"date", "ratio"}):
             if type == "date":
-                machine = machine and not _GERMAN_DATE.match(text)
+                doubts.german_dates |= bool(_GERMAN_DATE.match(text))
                 continue
             digits = next((run for run in _DIGITS.findall(text) if "." in run or "," in run), "")
             found = numbers.readings(digits)
-            if len(found) == 2 and len(set(found.values())) == 1:
-                continue
-            if len(found) == 1 or (found and (type in _FRACTIONS or "%" in text)):
+            if len(found) == 1 or (len(set(found.values())) == 2 and (type in _FRACTIONS or "%" in text)):
                 self._mark_reason = f"{quoted(text)} in row {row}"
                 return min(found, key=found.__getitem__)
-            if found:
-                machine, seen = machine and "," not in digits, seen + 1
-                doubt = doubt or f"{self._place(row, heading)}{numbers.both_readings(digits)}"
-                if machine and seen > _ENOUGH:
+            if len(set(found.values())) == 2:
+                doubts.first = doubts.first or f"{self._place(row, heading)}{numbers.both_readings(digits)}"
+                doubts.add("." if "." in digits else ",", type)
+                if doubts.count > _ENOUGH and (doubts.by_a_program or doubts.three_places):
                     break
-        if doubt and not machine:
-            raise Refusal(f"{doubt}, and no other number settles it; use --decimal point or --decimal comma")
+            doubts.ungrouped |= len(text) > 3 and text.isdigit()
         self._mark_reason = "its other rows"
-        return "."
+        if not doubts.count or doubts.by_a_program:
+            return "."
+        if doubts.three_places:
+            self.warnings.append(f"{doubts.first}; like all the prices, it is read with decimals (see --decimal)")
+            return doubts.marks.pop()
+        raise Refusal(f"{doubts.first}, and no other number settles it; use --decimal point or --decimal comma")
 
     def _find_order(self) -> str:
         doubt, seen = "", {}

@@ -101,7 +101,7 @@ def _header_warnings(layout: Layout, options: Options) -> list[str]:
             f"{layout.where}: yfinance adjusts Close for dividends when it writes no Adj Close; "
             "download shares with auto_adjust=False"
         )
-    if options.security and (layout.wide or {"isin", "symbol"} & set(columns)):
+    if options.security and layout.kind == "prices" and (layout.wide or {"isin", "symbol"} & set(columns)):
         warnings.append(f"{layout.where}: the file names its securities itself, so --security is not used")
     return warnings
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from indices.engine.market import Bond, Security
+from marketdata.reading import codes
 from marketdata.reading.problems import BadCell, Problems, quoted
 from marketdata.reading.tables import Rows, Table
 
@@ -39,6 +40,8 @@ class Identifiers:
         if len(keys) > 1:
             raise BadCell(f"{quoted(identifier)} can be {' or '.join(keys)}; use the ISIN")
         if not keys:
+            if codes.isin_shaped(identifier):
+                codes.isin(identifier)  # a wrong check digit is the likelier cause
             raise BadCell(f"unknown security {quoted(identifier)}; it is not among the securities or bonds")
         return keys[0]
 

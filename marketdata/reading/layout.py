@@ -143,8 +143,12 @@ def _criteria(header: list[str], names: list[str]) -> dict[str, int]:
 
 
 def _wide(layout: Layout, certain: bool) -> Layout | None:
-    """A column of dates, and one for each security or currency."""
+    """A column of dates, and one for each security or currency; or of countries, and one for each year."""
     known = layout.parts[0].columns
+    if layout.kind == "gdp" and certain and "country" in known:
+        years = {at: heading for at, heading in enumerate(layout.header) if re.fullmatch("[0-9]{4}", heading)}
+        parts = [Part(known | {"gdp": at}, layout.parts[0].fixed | {"year": year}) for at, year in years.items()]
+        return replace(layout, parts=parts, wide=True) if parts else None
     if layout.kind not in ("prices", "fx") or "date" not in known or {"isin", "symbol", "close"} & set(known):
         return None
     others = {at: heading for at, heading in enumerate(layout.header) if heading and at != known["date"]}

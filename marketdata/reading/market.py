@@ -42,20 +42,21 @@ def read_market(
         if kind == "levels":
             continue
         try:
-            table, *drafts = read_file(path, replace(options, kind=kind))
+            tables = read_file(path, replace(options, kind=kind))
         except Refusal as refusal:
             problems.extend(*refusal.problems)
             defined = defined and kind not in _DEFINING
             continue
-        warnings += table.warnings
-        warnings += [f"{draft.name}: its dividends and splits are not used; put them in events" for draft in drafts]
-        criteria |= table.criteria
+        warnings += tables[0].warnings
+        if len(tables) > 1:
+            warnings.append(f"{path.name}: its dividends and splits are not used; put them in a file of events")
+        criteria |= tables[0].criteria
         if not defined:  # every other row would be called an unknown security
             continue
         if kind == "prices":
-            prices = _matrix(checked_prices(table, identifiers, problems), table.name)
+            prices = _matrix(checked_prices(tables.pop(0), identifiers, problems), path.name)
         else:
-            records[kind] = [record for _, record in checked_rows(table, identifiers, problems)]
+            records[kind] = [record for _, record in checked_rows(tables[0], identifiers, problems)]
     problems.refuse()
     market = Market(
         securities=_histories((record.key, record) for record in records["securities"]),
@@ -101,12 +102,15 @@ def _matrix(prices: PriceColumns, name: str) -> Prices:
     if len(dates) * len(prices.identifiers) > limits.MARKET_CELLS:
         raise Refusal(f"{name}: its days times its securities are more than the limit of {limits.MARKET_CELLS:,}")
     rows = (np.cumsum(present, dtype=np.int32) - 1)[offsets]
-    del offsets
+    keys, codes, columns = prices.identifiers, prices.code, [prices.close, prices.volume, prices.open]
+    # Let go of each column once it is spread, or ten million prices would be in memory twice.
+    del offsets, prices
 
-    def spread(column: Floats) -> Floats:
-        matrix = np.full((len(dates), len(prices.identifiers)), np.nan)
-        matrix[rows, prices.code] = column
+    def spread(column: Floats | None) -> Any:
+        if column is None:
+            return None
+        matrix = np.full((len(dates), len(keys)), np.nan)
+        matrix[rows, codes] = column
         return matrix
 
-    volume, opening = (None if column is None else spread(column) for column in (prices.volume, prices.open))
-    return Prices(dates, prices.identifiers, spread(prices.close), volume, opening)
+    return Prices(dates, keys, *(spread(columns.pop(0)) for _ in range(3)))

@@ -15,9 +15,11 @@ from operator import itemgetter
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from indices.engine.errors import Refusal
 from indices.engine.events import Event
+from indices.engine.exact import Floats
 from marketdata.numbers import LARGEST
 from marketdata.reading import limits
 from marketdata.reading.body import Chunk, chunks
@@ -27,12 +29,14 @@ from marketdata.reading.problems import BadCell, Problems, place, quoted
 from marketdata.reading.records import Values, lacking, row_values, take_identifier
 from marketdata.reading.tables import PriceColumns
 
+Arrays = dict[str, NDArray[Any]]
+
 _EPOCH = date(1970, 1, 1).toordinal()
 _FIGURES = ("close", "volume", "open", "high", "low")
 _PLAIN = {".": re.compile("[0-9.\n]*"), ",": re.compile("[0-9,\n]*")}
 _GROUPED = {
     mark: re.compile(rf"(?:(?:[1-9]\d{{0,2}}(?:[{other}]\d{{3}})++|\d*+)(?:[{mark}]\d++)?\n)*+", re.ASCII)
-    for mark, other in (".,", ",.")
+    for mark, other in ((".", ","), (",", "."))
 }
 
 
@@ -90,7 +94,7 @@ class PriceReader:
         first, before = self._noted.get(cause, (row, 0))
         self._noted[cause] = first, before + count
 
-    def _by_column(self, part: Part, chunk: Chunk) -> dict[str, list[Any]]:
+    def _by_column(self, part: Part, chunk: Chunk) -> Arrays:
         """Raises ValueError at anything out of the ordinary."""
         numbers, rows = chunk
         if self.layout.grid.sheet or {"dividends", "stock_splits"} & set(part.columns):
@@ -100,22 +104,23 @@ class PriceReader:
             numbers, rows = [numbers[at] for at in filled], [rows[at] for at in filled]
         texts = {name: [text] * len(rows) for name, text in part.fixed.items()}
         texts |= {name: list(map(itemgetter(at), rows)) for name, at in part.columns.items()}
-        found: dict[str, list[Any]] = {name: self._floats(texts.get(name), len(rows)) for name in self._figures}
-        if not rows or not all(texts["close"]) or 0 in found["close"] or 0 in found.get("open", ()):
+        found: Arrays = {name: self._floats(texts.get(name), len(rows)) for name in self._figures}
+        if not (found["close"] > 0).all() or ("open" in found and not found["open"].all()):
             raise ValueError
         identifiers = texts["isin"] if any(texts.get("isin", ())) or "symbol" not in texts else texts["symbol"]
-        found["date"] = list(map(self._day_of.__getitem__, texts["date"]))
-        found["code"] = list(map(self._code_of.__getitem__, identifiers))
-        found["row"] = list(numbers)
+        codes = list(map(self._code_of.__getitem__, identifiers))
+        found["date"] = np.fromiter(map(self._day_of.__getitem__, texts["date"]), np.int64, len(rows))
+        found["code"] = np.array(codes, np.int32)
+        found["row"] = np.arange(numbers.start, numbers.stop) if isinstance(numbers, range) else np.array(numbers)
         if "currency" in texts:
-            stated = zip(found["code"], map(self._currency_of.__getitem__, texts["currency"]), strict=True)
+            stated = zip(codes, map(self._currency_of.__getitem__, texts["currency"]), strict=True)
             for pair, number in zip(stated, numbers, strict=True):
                 self._currencies.setdefault(pair, number)
         return found
 
-    def _floats(self, texts: list[str] | None, count: int) -> list[float]:
+    def _floats(self, texts: list[str] | None, count: int) -> Floats:
         if not texts or not any(texts):
-            return [nan] * count
+            return np.full(count, nan)
         joined = "\n".join(texts)
         mark = self.cells.conventions.settled_mark() if "." in joined or "," in joined else "."
         plain = _PLAIN[mark].fullmatch(joined)
@@ -123,13 +128,12 @@ class PriceReader:
             if not plain and not _GROUPED[mark].fullmatch(joined + "\n"):
                 raise ValueError
             texts = joined.replace("," if mark == "." else ".", "").replace(",", ".").split("\n")
-        floats = list(map(float, texts)) if all(texts) else [float(text) if text else nan for text in texts]
-        # With a NaN in front, max() gives NaN; the lengths then tell.
-        if len(floats) != count or (not max(floats) < float(LARGEST) and max(map(len, texts)) > 19):
+        floats = np.fromiter(map(float, texts if all(texts) else [text or "nan" for text in texts]), np.float64)
+        if len(floats) != count or (floats >= float(LARGEST)).any():
             raise ValueError
         return floats
 
-    def _by_row(self, part: Part, chunk: Chunk) -> dict[str, list[Any]]:
+    def _by_row(self, part: Part, chunk: Chunk) -> Arrays:
         found: dict[str, list[Any]] = {name: [] for name in ("date", "code", "row", *self._figures)}
         for number, row in zip(*chunk, strict=True):
             values, causes = row_values(self.layout, part, row, self.cells)
@@ -148,7 +152,7 @@ class PriceReader:
                 self._draft(values, identifier, number)
                 for name, value in self._entry(values, self._code(identifier), number).items():
                     found[name].append(value)
-        return found
+        return {name: np.array(column) for name, column in found.items()}
 
     def _not_positive(self, part: Part, row: list[str], values: Values) -> list[str]:
         return [
@@ -182,12 +186,11 @@ class PriceReader:
                 "the vendor has probably adjusted the closes before this split; an index needs them as traded", number
             )
 
-    def _keep(self, found: dict[str, list[Any]]) -> None:
+    def _keep(self, found: Arrays) -> None:
         if "high" in found and "low" in found:
-            close = np.array(found["close"])
-            outside = np.flatnonzero((close > np.array(found["high"])) | (close < np.array(found["low"])))
+            outside = np.flatnonzero((found["close"] > found["high"]) | (found["close"] < found["low"]))
             if outside.size:
                 cause = "the close lies outside the day's high and low; it may be an adjusted close"
-                self._note(cause, found["row"][outside[0]], outside.size)
+                self._note(cause, int(found["row"][outside[0]]), outside.size)
         for name, column in self._columns.items():
-            column.fromlist(found[name])
+            column.frombytes(found[name].astype(column.typecode, copy=False).tobytes())

@@ -7,18 +7,19 @@ from typing import Any
 from indices.engine import events
 from indices.engine.errors import Refusal
 from indices.engine.market import Bond, CalendarOverride, Gdp, Member, Rating, Security, ShareCount, TaxRate
-from marketdata.reading import limits
+from marketdata.reading import codes, limits
 from marketdata.reading.body import chunks
 from marketdata.reading.cells import Cells
 from marketdata.reading.columns import KINDS, MAY_BE_EMPTY
 from marketdata.reading.layout import Layout, Part
 from marketdata.reading.problems import BadCell, Problems, place
+from marketdata.reading.spelling import words
 from marketdata.reading.tables import FxRate, Keyed, PastLevel, Rows
 
 Values = dict[str, Any]  # the cells that are not empty, by column
 
 # World Bank codes for groups of countries.
-_REGIONS = (
+_REGIONS = words(
     "AFE AFW ARB CEB CSS EAP EAR EAS ECA ECS EMU EUU FCS HIC HPC IBD IBT IDA IDB IDX INX LAC LCN LDC LIC LMC LMY LTE "
     "MEA MIC MNA NAC OED OSS PRE PSS PST SAS SSA SSF SST TEA TEC TLA TMN TSA TSS UMC WLD CHI"
 )
@@ -29,13 +30,13 @@ def read_records(layout: Layout, cells: Cells, problems: Problems, warnings: lis
     records, regions = [], set()
     for chunk in chunks(layout, problems, warnings):
         for number, row in zip(*chunk, strict=True):
-            if layout.kind == "gdp" and (code := row[layout.parts[0].columns["country"]]) in _REGIONS.split():
+            if layout.kind == "gdp" and (code := row[layout.parts[0].columns["country"]]).lower() in _REGIONS:
                 regions.add(code)
                 continue
             causes: dict[str, None] = {}
             for part in layout.parts:
                 values, wrong = row_values(layout, part, row, cells)
-                if not wrong and layout.wide and "rate" not in values:
+                if not wrong and layout.wide and not values.keys() & {"rate", "gdp"}:
                     continue
                 try:
                     if not (wrong := wrong or lacking(layout, part, values)):
@@ -47,6 +48,8 @@ def read_records(layout: Layout, cells: Cells, problems: Problems, warnings: lis
                 problems.add(name, number, cause)
         if len(records) > limits.OTHER_ROWS:
             raise Refusal(f"{name} has more than the limit of {limits.OTHER_ROWS:,} values; split it")
+    if layout.kind == "bonds" and 0 < max((bond.coupon for _, bond in records), default=0) < 0.15:
+        warnings.append(f"{name}: the coupons look like fractions, but are read as per cent a year: 4.5 is 4.5 %")
     if regions:
         warnings.append(f"{name}: the rows for {', '.join(sorted(regions))} are left out, as these are no countries")
     return records
@@ -90,7 +93,6 @@ def _security(values: Values, source: str) -> Security:
 
 
 def _bond(values: Values, source: str) -> Bond:
-    values["frequency"] = int(values["frequency"])
     bond = Bond(key=take_identifier(values), maturity=values.pop("maturity", None), source=source, **values)
     end = bond.maturity or date.max
     _refuse(
@@ -125,7 +127,10 @@ def _event(values: Values, source: str) -> events.Event:
         values["amount"], stated = values["amount"]
         if stated:
             given = values.setdefault("currency", stated)
-            _refuse((given != stated, f"the amount is in {stated}, but the currency is {given}"))
+            _refuse(
+                (given == "$", "$ does not say which dollar; add a column currency"),
+                (not codes.agrees(stated, given), f"the amount is in {stated}, but the currency is {given}"),
+            )
     if values["type"] == "reverse_split":
         values["type"] = "split"
         wrong_way = values.get("new", 0) >= values.get("old", 0) > 0
@@ -152,7 +157,7 @@ def _rating(values: Values, source: str) -> Keyed:
     return Keyed(take_identifier(values), rating)
 
 
-_BUILDERS: dict[str, Callable[[Values, str], object]] = {
+_BUILDERS: dict[str, Callable[[Values, str], Any]] = {
     "securities": _security,
     "bonds": _bond,
     "shares": _shares,
@@ -160,8 +165,8 @@ _BUILDERS: dict[str, Callable[[Values, str], object]] = {
     "withholding": _withholding,
     "events": _event,
     "compositions": _member,
-    "gdp": lambda values, source: Gdp(**{"source": "unnamed"} | values),
+    "gdp": lambda values, source: Gdp(source=values.pop("source", "unnamed"), **values),
     "esg": _rating,
     "calendar": lambda values, source: CalendarOverride(**values),
-    "levels": lambda values, source: PastLevel(**{"index": ""} | values),
+    "levels": lambda values, source: PastLevel(index=values.pop("index", ""), **values),
 }

@@ -5,6 +5,7 @@ import contextlib
 import csv
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterator
@@ -27,6 +28,8 @@ _BOMS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# A UTF-8 letter, or a whole word outside ASCII: as Windows-1252, either would be nonsense.
+_NOT_WESTERN = re.compile(rb"\xc3[\x80-\xbf]|[\xa1-\xff]{4}")
 _OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook", b"%PDF": "a PDF"}
 UNREADABLE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, RuntimeError)
 
@@ -70,7 +73,7 @@ def check_unpacked(path: Path, name: str, size: int, limit: int) -> None:
 
 def text_grids(path: Path, name: str, options: Options) -> list[Grid]:
     """The text as each separator would cut it; the one that yields a header is the right one."""
-    encoding = _survey(path, name, options.encoding)
+    encoding = _encoding(path, name, options.encoding)
     return [Grid(name, partial(_rows, path, name, encoding, mark), encoding, mark) for mark in SEPARATORS]
 
 
@@ -94,14 +97,11 @@ def _unpacked(path: Path, name: str) -> Iterator[IO[bytes]]:
             yield cast(IO[bytes], stream)
 
 
-def _survey(path: Path, name: str, encoding: str) -> str:
-    """One quick pass that holds the file to its limits and finds its encoding."""
+def _blocks(path: Path, name: str) -> Iterator[bytes]:
+    """The unpacked file, held to its limits on the way."""
     size = lines = unbroken = 0
-    utf8, is_utf8 = codecs.getincrementaldecoder("utf-8")(), True
     with _unpacked(path, name) as file:
         while block := file.read(limits.LINE_BYTES // 4):
-            if not size:
-                encoding = _marked_encoding(block, name, encoding)
             size += len(block)
             check_unpacked(path, name, size, limits.FILE_BYTES)
             lines += block.count(b"\n") or block.count(b"\r")
@@ -110,14 +110,27 @@ def _survey(path: Path, name: str, encoding: str) -> str:
             unbroken = 0 if b"\n" in block or b"\r" in block else unbroken + len(block)
             if unbroken >= limits.LINE_BYTES:
                 raise Refusal(f"{place(name, lines + 1)}: the row is longer than the limit of 1 MB")
-            if is_utf8 and not encoding:
-                try:
-                    utf8.decode(block)
-                except UnicodeDecodeError:
-                    is_utf8 = False
+            yield block
     if not size:
         raise Refusal(f"{name} is empty")
-    return encoding or ("utf-8" if is_utf8 and not utf8.getstate()[0] else "windows-1252")
+
+
+def _encoding(path: Path, name: str, encoding: str) -> str:
+    """Goes through the whole file even if the encoding is plain, so that a limit refuses it before any parsing."""
+    utf8, is_utf8 = codecs.getincrementaldecoder("utf-8")(), True
+    for count, block in enumerate(_blocks(path, name)):
+        if not count:
+            encoding = _marked_encoding(block, name, encoding)
+        if is_utf8 and not encoding:
+            try:
+                utf8.decode(block)
+            except UnicodeDecodeError:
+                is_utf8 = False
+    if encoding or (is_utf8 and not utf8.getstate()[0]):
+        return encoding or "utf-8"
+    if any(not block.isascii() and _NOT_WESTERN.search(block) for block in _blocks(path, name)):
+        raise Refusal(f"{name} is neither UTF-8 nor Windows-1252 throughout; save it as UTF-8, or use --encoding")
+    return "windows-1252"
 
 
 def _marked_encoding(block: bytes, name: str, given: str) -> str:

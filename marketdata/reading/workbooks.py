@@ -2,10 +2,13 @@
 
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Generator
 from datetime import date
+from decimal import Decimal
 from functools import cache, partial
 from pathlib import Path
+from xml.etree import ElementTree
 
 from indices.engine.errors import Refusal
 from marketdata.reading import limits
@@ -33,10 +36,24 @@ def sheet_grids(path: Path, name: str, wanted: str) -> list[Grid]:
         except CalamineError:
             raise Refusal(f"{name}: the sheet {quoted(title)} is damaged; save the workbook again") from None
 
+    @cache
+    def percentages(title: str) -> dict[int, list[int]]:
+        try:
+            return _percentages(path, title)
+        except (ElementTree.ParseError, KeyError, ValueError):
+            raise Refusal(f"{name} is a damaged workbook; save it again") from None
+
     def rows(title: str) -> Generator[list[str], None, None]:
         sheet = load(title)
-        if sheet.start is not None:
-            yield from ([_text(cell) for cell in row] for row in sheet.iter_rows())
+        if sheet.start is None:
+            return
+        # The library begins at the first row, but at the first column that is used.
+        for number, row in enumerate(sheet.iter_rows(), 1):
+            texts = [_text(cell) for cell in row]
+            for column in percentages(title).get(number, ()):
+                if 0 <= (at := column - 1 - sheet.start[1]) < len(texts) and isinstance(texts[at], Stored):
+                    texts[at] = Stored(f"{Decimal(texts[at]).scaleb(2):f}%")
+            yield texts
 
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     if wanted:
@@ -54,6 +71,38 @@ def _text(cell: object) -> str:
     if isinstance(cell, int | float):
         return Stored(repr(cell).removesuffix(".0"))
     return cell.isoformat() if isinstance(cell, date) else str(cell)
+
+
+def _percentages(path: Path, title: str) -> dict[int, list[int]]:
+    """For each row, the columns shown in per cent. The library gives 4.5 % as a bare 0.045, a wrong coupon."""
+    found = defaultdict(list)
+    with zipfile.ZipFile(path) as archive:
+        if not (styles := _percent_styles(archive)):
+            return {}
+        sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet")
+        links = {sheet.get("name"): id for sheet in sheets for key, id in sheet.items() if key.endswith("}id")}
+        parts = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        target = {part.get("Id"): part.attrib["Target"] for part in parts}[links[title]]
+        with archive.open(target[1:] if target.startswith("/") else f"xl/{target}") as file:
+            for _, element in ElementTree.iterparse(file):
+                if element.tag.endswith("}c") and element.get("s", "0") in styles:
+                    letters = element.attrib["r"].rstrip("0123456789")
+                    found[int(element.attrib["r"][len(letters) :])].append(_column_number(letters.encode()))
+                element.clear()
+    return found
+
+
+def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
+    if "xl/styles.xml" not in archive.namelist():
+        return set()
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    # 9 and 10 are built in. A quoted or escaped % is only a label.
+    formats = {"9", "10"} | {
+        custom.get("numFmtId")
+        for custom in styles.iterfind("{*}numFmts/{*}numFmt")
+        if "%" in re.sub(r'"[^"]*"|\\.', "", custom.get("formatCode", ""))
+    }
+    return {str(at) for at, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if style.get("numFmtId") in formats}
 
 
 def _check_limits(path: Path, name: str) -> None:
