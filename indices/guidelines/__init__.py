@@ -1,7 +1,19 @@
 """Guideline files: their schema, the four that are shipped, and their rules in words. Needs no database."""
 
+from indices.guidelines.description import Section, describe
 from indices.guidelines.files import SHIPPED, SHIPPED_FOLDER, load, parse, read
 from indices.guidelines.readings import Reading
 from indices.guidelines.schema import Guideline, IndexSpec
 
-__all__ = ["SHIPPED", "SHIPPED_FOLDER", "Guideline", "IndexSpec", "Reading", "load", "parse", "read"]
+__all__ = [
+    "SHIPPED",
+    "SHIPPED_FOLDER",
+    "Guideline",
+    "IndexSpec",
+    "Reading",
+    "Section",
+    "describe",
+    "load",
+    "parse",
+    "read",
+]

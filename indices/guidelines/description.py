@@ -1,0 +1,230 @@
+"""A guideline's rules in words, for its public page."""
+
+import calendar
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from indices.guidelines import selection as rules
+from indices.guidelines.schedule import WEEKDAYS, DayInMonth
+from indices.guidelines.schema import Guideline, Weighting
+from indices.guidelines.wording import counted, country_name, label, listing, number, percent, threshold
+
+_SCHEMES = {
+    "equal": "equally",
+    "price": "by price",
+    "market_cap": "by market capitalisation",
+    "free_float": "by free-float market capitalisation",
+    "given": "as each composition states",
+    "amount": "by amount outstanding, at dirty prices",
+}
+_FORMULAS = {
+    "divisor": "The level is the sum of index shares × price × exchange rate, divided by a divisor.",
+    "standard": "The level is the sum of index shares × price × exchange rate.",
+    "bond_chain": "Each level is the last one times the members' weighted total return: dirty prices plus cash paid.",
+}
+_VARIANTS = {
+    "PR": "Price return (PR) leaves out ordinary dividends.",
+    "NTR": "Net total return (NTR) reinvests dividends after withholding tax.",
+    "GTR": "Gross total return (GTR) reinvests all income before tax.",
+}
+_POLICIES = {
+    "remove": "the member leaves at its last close, and its value is spread over the others",
+    "remove_pro_rata": "the member leaves, and all of its value is spread over the others, whatever the terms",
+    "freeze": "the member stays at its last price until the next rebalance",
+    "quote_or_zero": "the member stays until the next rebalance, at each day's quote or at zero without one",
+}
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    rules: tuple[str, ...]  # each one a sentence or two of plain text
+
+
+def describe(guideline: Guideline) -> list[Section]:
+    """Identifiers and readings are left out: they are tables, in `guideline.indices` and `guideline.readings`."""
+    parts: list[tuple[str, Iterable[str]]] = [("Schedule", _schedule(guideline))]
+    for name, selection in guideline.selections.items():
+        tickers = listing((spec.ticker for spec in guideline.indices if spec.selection == name), most=4)
+        title = f"Selection for {tickers or name}" if len(guideline.selections) > 1 else "Selection"
+        parts.append((title, _selection(guideline, selection)))
+    parts += [
+        ("Members of each index", _members(guideline)),
+        ("Regions", _regions(guideline)),
+        ("Weighting", _weightings(guideline)),
+        ("Calculation", _calculation(guideline)),
+        ("Members that end", _removals(guideline)),
+        ("Oversight", _oversight(guideline)),
+    ]
+    return [Section(title, sentences) for title, part in parts if (sentences := tuple(part))]
+
+
+def _schedule(guideline: Guideline) -> Iterator[str]:
+    schedule = guideline.schedule
+    if schedule is None:
+        yield "There is no regular review. Members change when a new composition is entered."
+        return
+    moved = "" if schedule.rebalance.kind in ("session", "trading day") else ", or else of the next trading day"
+    yield f"New members and weights count from the close of {_day(schedule.rebalance)}{moved}."
+    if schedule.wait_for_member_exchanges:
+        yield "An index waits until the exchange of every old and new member has a full session too."
+    if schedule.selection:
+        yield f"Members are selected on {_day(schedule.selection)}."
+    if before := schedule.selection_before:
+        yield f"Members are selected {counted(before.days, before.unit)} before the {before.counted_from}."
+    yield f"A session is a day on which {guideline.calendar} is open; a trading day is one that is not shortened."
+
+
+def _day(rule: DayInMonth) -> str:
+    ordinal, kind = rule.day.split()[0], rule.kind.capitalize() if rule.kind in WEEKDAYS else rule.kind
+    months = "every month" if len(rule.months) == 12 else listing(calendar.month_name[m] for m in rule.months)
+    return f"the {ordinal} {kind} of {months}"
+
+
+def _selection(guideline: Guideline, selection: rules.Selection) -> Iterator[str]:
+    for screen in selection.screens:
+        yield from _screen(screen, guideline)
+    ties = "the later maturity, then the lower ISIN" if guideline.holds_bonds else "the lower ISIN"
+    yield f"Candidates that pass are ranked by {label(selection.rank_by)}. Ties go to {ties}."
+    if not guideline.holds_bonds:
+        yield "Of a company's share classes, only the largest that passes is a candidate."
+    yield from map(_step, selection.steps)
+    if not selection.steps:
+        yield "Every candidate that passes is a member."
+    if selection.minimum_members:
+        yield (
+            f"A removal that leaves fewer than {selection.minimum_members} members starts an extraordinary review, "
+            f"unless a rebalance is due within {counted(selection.grace_days, 'calculation day')}."
+        )
+
+
+def _screen(screen: rules.Screen, guideline: Guideline) -> Iterator[str]:
+    currency = guideline.currency
+    match screen:
+        case rules.Listed():
+            verb = "be" if screen.rule == "one_of" else "not be"
+            yield f"{label(screen.field).capitalize()} must {verb} {listing(map(label, screen.values), 'or')}."
+        case rules.Flag():
+            yield f"A candidate must {'be' if screen.value else 'not be'} a {label(screen.field)}."
+        case rules.InRegion():
+            yield f"{label(screen.field).capitalize()} must be in the {screen.region} on selection day."
+        case rules.Size():
+            yield f"{label(screen.rule).capitalize()} must be at least {currency} {threshold(screen.at_least)}."
+        case rules.TradedValue():
+            window = counted(screen.months, "month") if screen.months else counted(screen.sessions or 0, "session")
+            yield f"Value traded must average at least {currency} {threshold(screen.at_least)} a day over {window}."
+        case rules.RemainingTerm():
+            term = counted(screen.months, "month")
+            yield f"Maturity, or an announced call, must be at least {term} after the rebalance day."
+        case rules.Priced():
+            yield "A candidate needs a price dated selection day."
+        case rules.Prime():
+            yield "A candidate needs Prime status in its latest ESG rating."
+        case rules.NormsFlag():
+            yield f"A norms flag of {listing(screen.exclude, 'or')} excludes."
+        case rules.Intensity():
+            limit = f"below {number(screen.below)}" if screen.below else f"at least {screen.at_least}"
+            missing = "passes" if screen.missing == "pass" else "fails"
+            yield f"{label(screen.field).capitalize()} must be {limit}. A candidate without the figure {missing}."
+        case rules.Exclusions():
+            for least in dict.fromkeys(criterion.at_least for criterion in screen.criteria):
+                names = "; ".join(" + ".join(map(label, c.columns)) for c in screen.criteria if c.at_least == least)
+                extent = f"{number(least)} % of revenue or more from" if least else "Any involvement in"
+                yield f"{extent} one of these excludes: {names}."
+
+
+def _step(step: rules.Step) -> str:
+    first = " Members that still pass come first." if getattr(step, "incumbents_first", False) else ""
+    match step:
+        case rules.Largest():
+            return f"The largest candidates fill the index up to {counted(step.count, 'member')}.{first}"
+        case rules.LargestPerGroup():
+            largest = "largest candidate is" if step.count == 1 else f"{step.count} largest candidates are"
+            return f"For each {_group(step.field)}, the {largest} chosen."
+        case rules.GdpSeats():
+            return (
+                f"{step.seats} seats are shared by GDP among the countries with at least {percent(step.minimum_share)} "
+                f"of the GDP of the {step.region}. Seats left over by rounding go to the smallest countries, and seats "
+                f"too many come from the largest. Each country's largest candidates take its seats.{first}"
+            )
+        case rules.GroupMinimum():
+            group = _group(step.field)
+            return (
+                f"While a {group} has fewer than {counted(step.count, 'member')}, its largest remaining candidate "
+                f"replaces the smallest newcomer, or else the smallest member, of a {group} that has more."
+            )
+
+
+def _members(guideline: Guideline) -> Iterator[str]:
+    tickers: dict[str, list[str]] = {}
+    for spec in guideline.indices:
+        narrowed = listing(f"{label(field)} “{label(value)}”" for field, value in spec.where.items())
+        if spec.parent or (spec.selection and narrowed):
+            source = f"the members of {spec.parent}" if spec.parent else "chosen from the candidates"
+            tickers.setdefault(f"{source} with {narrowed}" if narrowed else source, []).append(spec.ticker)
+    return (f"{listing(names)}: {text}." for text, names in tickers.items())
+
+
+def _regions(guideline: Guideline) -> Iterator[str]:
+    for name, members in guideline.regions.items():
+        joined = (
+            f"{listing(country_name(country) for country in members if members[country] == day)} from {day}"
+            for day in sorted(set(members.values()))
+        )
+        yield f"The {name}: {'; '.join(joined)}."
+
+
+def _weightings(guideline: Guideline) -> Iterator[str]:
+    tickers: dict[Weighting, list[str]] = {}
+    for spec in guideline.indices:
+        tickers.setdefault(spec.weighting, []).append(spec.ticker)
+    for weighting, names in tickers.items():
+        whose = f"Members of {listing(names, most=4)}" if len(tickers) > 1 else "Members"
+        text = f"{whose} are weighted {_SCHEMES[weighting.scheme]}, on the closes of the {weighting.fix_shares_on}."
+        if cap := weighting.cap or weighting.sector_cap:
+            capped = "member" if weighting.cap else "sector"
+            text += f" No {capped} gets more than {percent(cap)}; the excess is spread over the others by weight."
+        if trigger := weighting.trigger:
+            later = counted(trigger.after, "calculation day")
+            text += f" A closing weight above {percent(trigger.above)} has the cap applied again {later} later."
+        yield text
+
+
+def _calculation(guideline: Guideline) -> Iterator[str]:
+    calculation, hours = guideline.calculation, guideline.hours
+    yield f"A closing level in {guideline.currency} is calculated for every session of {guideline.calendar}."
+    yield _FORMULAS[calculation.formula]
+    yield from (_VARIANTS[variant] for variant in dict.fromkeys(spec.variant for spec in guideline.indices))
+    places = {"the level": calculation.level_decimals, "prices": calculation.price_decimals}
+    if guideline.holds_bonds:
+        yield f"Interest accrues with a settlement lag of {counted(calculation.settlement_lag, 'day')}."
+    else:
+        stock = guideline.rules(guideline.indices[0].ticker).reinvest == "stock"
+        yield f"Distributions are reinvested in {'the member that pays them' if stock else 'the whole index'}."
+        yield f"Intraday levels run from {hours.open:%H:%M} to {hours.close:%H:%M}, {hours.timezone} time."
+        places |= {"exchange rates": calculation.fx_decimals, "index shares": calculation.share_decimals}
+        places["the divisor"] = calculation.divisor_decimals if calculation.formula == "divisor" else None
+    rounded = listing(f"{what} to {counted(n, 'place')}" for what, n in places.items() if n is not None)
+    yield f"Rounding is half up: {rounded}."
+
+
+def _removals(guideline: Guideline) -> Iterator[str]:
+    if guideline.holds_bonds:
+        yield "Call: the bond leaves on its redemption date, and its call price and interest are reinvested."
+        yield "Credit event: the bond stays at its clean price, without interest, until the next rebalance."
+    for kind, policy in guideline.events:
+        if kind == "nationalisation" or not guideline.holds_bonds:
+            stock = " An acquirer in the index gains the shares that it offers."
+            yield f"{kind.capitalize()}: {_POLICIES[policy]}.{stock if (kind, policy) == ('merger', 'remove') else ''}"
+
+
+def _oversight(guideline: Guideline) -> Iterator[str]:
+    oversight = guideline.oversight
+    yield f"The {oversight.committee} approves changes to these rules."
+    yield f"Adjustments are announced at least {counted(oversight.notice_days, 'trading day')} ahead."
+    yield f"A market disruption that lasts {counted(oversight.disruption_days, 'trading day')} calls for a decision."
+    yield f"Extraordinary rebalances are {'possible' if oversight.extraordinary_rebalances else 'not made'}."
+
+
+def _group(field: str) -> str:
+    return "country" if field == "country" else label(field)

@@ -1,0 +1,72 @@
+"""Figures and names as they read in a sentence."""
+
+import functools
+from collections.abc import Iterable
+from decimal import Decimal
+
+_LABELS = {
+    "country": "headquarters",
+    "market_cap": "market capitalisation",
+    "free_float_cap": "free-float market capitalisation",
+    "amount": "amount outstanding",
+    "parent": "parent company",
+    "it_electronics": "IT and electronics",
+    "construction_real_estate": "construction and real estate",
+    "utilities_telecom": "utilities and telecommunications",
+    "chemicals_pharma": "chemicals and pharmaceuticals",
+    "trade_transport": "trade and transport",
+    "consumer_media": "consumer goods and media",
+    "wind_up_agency": "wind-up agency",
+    "esg_prime": "Prime status",
+    "esg_flag": "the norms flag",
+    "esg_exclusions": "the exclusion criteria",
+    "priced": "a price of selection day",
+}
+
+
+def label(name: str) -> str:
+    return _LABELS.get(name) or name.replace("_", " ")
+
+
+def money(amount: float | Decimal) -> str:
+    """3,140,000 reads 3.14m. Digits are cut, not rounded, so that a near miss never reads as the threshold."""
+    amount = float(amount)
+    for size, unit in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
+        if amount >= size:
+            return f"{amount * 100 // size / 100:g}{unit}"
+    return f"{amount * 100 // 1 / 100:g}"
+
+
+def threshold(amount: Decimal) -> str:
+    """As short as `money` where that loses no digit."""
+    for size, unit in ((10**9, "bn"), (10**6, "m")):
+        if amount >= size and not amount % (size // 100):
+            return f"{number(amount / size)}{unit}"
+    return f"{amount.normalize():,f}"
+
+
+def number(value: Decimal) -> str:
+    return f"{value.normalize():f}"
+
+
+def percent(fraction: Decimal) -> str:
+    return f"{number(fraction * 100)} %"
+
+
+def counted(count: int, unit: str) -> str:
+    return f"{count} {unit}" if count == 1 else f"{count} {unit}s"
+
+
+def listing(words: Iterable[str], joint: str = "and", most: int | None = None) -> str:
+    words = list(words)
+    if most is not None and len(words) > most:
+        words = [*words[:most], f"{len(words) - most} more"]
+    return f"{', '.join(words[:-1])} {joint} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+@functools.cache
+def country_name(code: str) -> str:
+    import pycountry  # slow to load, and many guidelines never need it
+
+    country = pycountry.countries.get(alpha_2=code)
+    return str(getattr(country, "common_name", country.name)) if country else code

@@ -1,0 +1,84 @@
+"""Expected figures are those printed in the four guidelines."""
+
+from datetime import date, time
+from decimal import Decimal
+
+import pytest
+
+from indices.engine.rules import Trigger
+from indices.guidelines import SHIPPED, SHIPPED_FOLDER, describe, load
+from marketdata.reading import read_market
+
+
+def test_there_are_38_indices_with_identifiers_of_their_own():
+    assert {name: len(load(name).indices) for name in SHIPPED} == {
+        "faz": 13,
+        "faz-euro": 22,
+        "faz-bond": 1,
+        "euro-prime-esg": 2,
+    }
+    specs = [spec for name in SHIPPED for spec in load(name).indices]
+    for field in ("ticker", "name", "isin", "wkn", "ric"):
+        assert len({getattr(spec, field) for spec in specs} - {""}) == 38
+
+
+@pytest.mark.parametrize(
+    ("name", "ticker", "start", "base", "decimals", "interval"),
+    [
+        ("faz", "FAZIA", "1958-12-31", "100", (2, 4), 1),
+        ("faz", "FAZIENER", "2011-05-06", "985.29", (2, 4), 15),
+        ("faz-euro", "FAZEUROT", "2001-06-29", "100", (2, 6), 1),
+        ("faz-euro", "FAZESV", "2011-09-19", "100", (2, 6), 15),
+        ("euro-prime-esg", "SOLESGN", "2010-03-19", "100", (4, 4), 15),
+        ("faz-bond", "FAZBOND", "2013-04-10", "100", (4, 4), None),
+    ],
+)
+def test_starts_and_precision(name, ticker, start, base, decimals, interval):
+    spec, rules = load(name).index(ticker), load(name).rules(ticker)
+    assert (spec.start, spec.base, spec.interval) == (date.fromisoformat(start), Decimal(base), interval)
+    assert (rules.level_decimals, rules.price_decimals) == decimals
+
+
+def test_only_the_main_faz_index_is_capped():
+    faz = load("faz")
+    assert (faz.rules("FAZIA").cap, faz.rules("FAZIA").trigger) == (Decimal("0.1"), Trigger(Decimal("0.2"), 2))
+    assert {(faz.rules(spec.ticker).cap, spec.parent) for spec in faz.indices[1:]} == {(None, "FAZIA")}
+    assert faz.hours.close == time(17, 45)
+
+
+def test_the_eurozone_is_dated():
+    euro = load("faz-euro")
+    assert euro.countries("eurozone", date(2023, 1, 1)) - euro.countries("eurozone", date(2022, 12, 31)) == {"HR"}
+    assert [len(euro.countries("eurozone", date(year, 6, 1))) for year in (2001, 2025, 2026)] == [12, 20, 21]
+
+
+def test_general_readings_appear_only_where_they_apply():
+    parameters = {name: {reading.parameter for reading in load(name).readings} for name in SHIPPED}
+    assert [name for name in SHIPPED if "calculation.start_divisor" in parameters[name]] == [
+        "faz-euro",
+        "euro-prime-esg",
+    ]
+    assert [name for name in SHIPPED if "events.merger" in parameters[name]] == ["faz-euro"]
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("faz", "the first Friday of May"),
+        ("faz", "A closing weight above 20 %"),
+        ("faz-euro", "at least EUR 5m a day over 3 months"),
+        ("euro-prime-esg", "Emissions intensity must be below 1500"),
+        ("faz-bond", "No sector gets more than 20 %"),
+    ],
+)
+def test_the_rules_in_words(name, words):
+    assert any(words in rule for section in describe(load(name)) for rule in section.rules)
+
+
+@pytest.mark.parametrize(
+    ("folder", "ticker", "count"), [("faz-start", "FAZIA", 100), ("faz-bond-start", "FAZBOND", 101)]
+)
+def test_the_printed_compositions_load(folder, ticker, count):
+    market, warnings = read_market(SHIPPED_FOLDER / folder)
+    assert len({row.key for row in market.compositions if row.index == ticker}) == count
+    assert not warnings
