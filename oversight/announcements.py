@@ -14,7 +14,7 @@ from django.utils import timezone
 from indices.engine.errors import Refusal
 from oversight import audit, mail, roles
 from oversight.history import save_as
-from oversight.models import Actor, Announcement, AuditEntry, Proposal
+from oversight.models import Actor, Announcement, AuditEntry, Proposal, id_of
 from oversight.plain import digest, plain
 
 State = Announcement.State
@@ -57,7 +57,7 @@ def draft(
         tables=plain([dict(table) for table in facts.tables]),
         proposal=proposal,
         corrects=corrects,
-        edited_by_id=actor and actor.pk,
+        edited_by_id=id_of(actor),
     )
     _store_wording(actor, announcement, "announcement.drafted", "")
     return announcement
@@ -78,7 +78,7 @@ def edit(
     _require_open(current)
     if (current.changes, current.treatment) != (changes, treatment):
         _require_version(current, announcement.version if version is None else version)
-        current.changes, current.treatment, current.edited_by_id = changes, treatment, actor and actor.pk
+        current.changes, current.treatment, current.edited_by_id = changes, treatment, id_of(actor)
         current.version += 1
         _back_to_draft(current)
         _store_wording(actor, current, "announcement.edited", reason)
@@ -99,7 +99,7 @@ def publish(
             raise PermissionDenied("Nobody releases their own wording. Another operator must review it.")
         if at is not None and at <= timezone.now():
             raise Refusal("That time has passed. Choose a later one, or publish at once.")
-        current.reviewed_by_id, current.publish_at = actor and actor.pk, at
+        current.reviewed_by_id, current.publish_at = id_of(actor), at
         if at is None:
             _publish(actor, current)
         else:

@@ -6,7 +6,7 @@ from typing import Any
 from django.db import connection, models, transaction
 from django.utils import timezone
 
-from oversight.models import Actor, AuditEntry, AuditHead, name_of
+from oversight.models import Actor, AuditEntry, AuditHead, id_of, name_of
 from oversight.models.base import about, pointer
 from oversight.plain import plain
 
@@ -33,7 +33,7 @@ def record(
     entry = AuditEntry(
         id=end.last_id + 1,
         at=timezone.now(),
-        actor_id=None if actor is None else actor.pk,
+        actor_id=id_of(actor),
         actor_name=name_of(actor),
         action=action,
         reason=reason,

@@ -3,6 +3,7 @@
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.utils.text import slugify
 
 from indices.engine.errors import Refusal
 from oversight import audit, roles
@@ -10,9 +11,14 @@ from oversight.history import delete_as, save_as
 from oversight.models import Actor, Committee, Seat
 
 
+def named(name: str) -> Committee:
+    """The committee that a guideline names, even if it has been renamed since."""
+    return Committee.objects.filter(name=name).first() or ensure(slugify(name)[:100] or "committee", name)
+
+
 @transaction.atomic
 def ensure(slug: str, name: str) -> Committee:
-    """The committee that a guideline names. A new one has no seats, and the administrator is asked to fill them."""
+    """Creates the committee if it is missing. It then has no seats, and the administrator is asked to fill them."""
     audit.lock()
     return Committee.objects.filter(slug=slug).first() or create(None, slug, name)
 

@@ -80,7 +80,7 @@ class RulesForm(forms.Form):
 
 
 class NewCommitteeForm(RulesForm):
-    slug = forms.SlugField(label="Short name", max_length=100, help_text="As guideline files name the committee.")
+    slug = forms.SlugField(label="Short name", max_length=100, help_text="For its address, such as bond-committee.")
 
 
 class ChangeRulesForm(RulesForm):

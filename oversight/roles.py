@@ -106,6 +106,11 @@ class IsAdministrator(IsStaff):
     readers = writers = (ADMINISTRATOR,)
 
 
+class AuditorReadsAdministratorWrites(IsStaff):
+    readers = (ADMINISTRATOR, AUDITOR)
+    writers = (ADMINISTRATOR,)
+
+
 class StaffReadsOperatorWrites(IsStaff):
     writers = (OPERATOR,)
 

@@ -123,7 +123,8 @@ def _below(path: str, key: str) -> str:
 def _revision_changes(proposal_ids: list[int]) -> Iterator[tuple[int, list[Change]]]:
     previous: dict[int, dict[str, Any]] = {}
     for revision in Revision.objects.filter(proposal__in=proposal_ids).select_related("committee"):
-        wording = {name: getattr(revision, name) for name in ("title", "content", "options", "committee", "due")}
+        wording = {name: getattr(revision, name) for name in ("title", "content", "committee", "due")}
+        wording["options"] = [option["label"] for option in revision.options]
         yield revision.entry_id, differences(previous.get(revision.proposal_id, wording), wording)
         previous[revision.proposal_id] = wording
 
@@ -133,8 +134,13 @@ def _history(subject: Model) -> Iterator[Event]:
     if manager is None:
         return
     previous = None
-    for row in getattr(subject, manager).select_related("history_user").order_by("history_date", "history_id"):
-        values = {column.name: _shown(row, column) for column in row.tracked_fields}
+    history = getattr(subject, manager)
+    rows = list(history.select_related("history_user").order_by("history_id"))
+    columns = history.model.tracked_fields
+    names = {column.name: _names(rows, column) for column in columns if column.is_relation}
+    for row in rows:
+        values = {column.name: _shown(getattr(row, column.attname)) for column in columns}
+        values |= {name: known.get(values[name], values[name]) for name, known in names.items()}
         action = f"{subject._meta.verbose_name} {HISTORY_VERBS[row.history_type]}"
         changes = differences(previous or values, values)
         yield Event(
@@ -143,8 +149,11 @@ def _history(subject: Model) -> Iterator[Event]:
         previous = values
 
 
-def _shown(row: Any, column: Any) -> Any:
-    value = getattr(row, column.attname)
-    if isinstance(value, datetime):
-        return moment(value)
-    return f"#{value}" if column.is_relation and value is not None else value
+def _shown(value: Any) -> Any:
+    return moment(value) if isinstance(value, datetime) else value
+
+
+def _names(rows: list[Any], column: Any) -> dict[Any, str]:
+    """What the ids in a foreign key's column stand for."""
+    ids = {getattr(row, column.attname) for row in rows}
+    return {pk: str(row) for pk, row in column.related_model._default_manager.in_bulk(ids - {None}).items()}

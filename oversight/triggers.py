@@ -1,4 +1,4 @@
-"""Database triggers that refuse UPDATE and DELETE, on SQLite and PostgreSQL."""
+"""Database triggers that refuse UPDATE, DELETE and TRUNCATE, on SQLite and PostgreSQL."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,7 +38,7 @@ class AppendOnlyTriggers(Operation):
     def database_backwards(self, app_label: str, schema_editor: Any, from_state: Any, to_state: Any) -> None:
         table = from_state.apps.get_model(app_label, self.model)._meta.db_table
         place = f' ON "{table}"' if schema_editor.connection.vendor == "postgresql" else ""
-        for verb in ("update", "delete"):
+        for verb in ("update", "delete", "truncate"):
             schema_editor.execute(f'DROP TRIGGER IF EXISTS "{PREFIX}{verb}_{table}"{place}', None)
 
     def statements(self, vendor: str, table: str) -> list[str]:
@@ -47,6 +47,7 @@ class AppendOnlyTriggers(Operation):
             for verb in ("update", "delete")
         ]
         if vendor == "postgresql":
+            heads.append(f'"{PREFIX}truncate_{table}" BEFORE TRUNCATE ON "{table}"')
             return [REFUSE, *(f"CREATE OR REPLACE TRIGGER {head} EXECUTE FUNCTION refuse_change()" for head in heads)]
         refuse = f"BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END"
         return [f"CREATE TRIGGER IF NOT EXISTS {head} {refuse}" for head in heads]

@@ -118,16 +118,12 @@ class UserAccessSerializer(serializers.Serializer):
     reason = serializers.CharField(default="", allow_blank=True)
 
 
-class AuditorReadsAdministratorWrites(roles.IsAdministrator):
-    readers = (roles.ADMINISTRATOR, roles.AUDITOR)
-
-
 class Users(viewsets.ReadOnlyModelViewSet):
     """Users and their roles."""
 
     queryset = User.objects.order_by("username").prefetch_related("groups")
     serializer_class = StaffUserSerializer
-    permission_classes = [AuditorReadsAdministratorWrites]
+    permission_classes = [roles.AuditorReadsAdministratorWrites]
     lookup_value_regex = "[0-9]+"
 
     @extend_schema(request=NewUserSerializer)

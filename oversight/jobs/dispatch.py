@@ -14,8 +14,8 @@ from django.utils import timezone
 
 from indices.engine.errors import Refusal
 from oversight import audit, roles
-from oversight.jobs.running import MOST_LOSSES, execute, functions, log_line, running_here
-from oversight.models import Actor, Job
+from oversight.jobs.running import MOST_LOSSES, execute, functions, is_known_alive, log_line
+from oversight.models import Actor, Job, id_of
 from oversight.plain import plain
 
 POLL_SECONDS = 5.0
@@ -51,7 +51,7 @@ def create(kind: str, arguments: dict[str, Any] | None, actor: Actor, key: str) 
         # The update locks the row, so that no worker starts on it before the caller's changes are committed.
         if twin and twin.arguments == arguments and queued.filter(pk=twin.pk).update(sent_at=timezone.now()):
             return twin
-    return Job.objects.create(kind=kind, key=key, arguments=arguments, actor_id=None if actor is None else actor.pk)
+    return Job.objects.create(kind=kind, key=key, arguments=arguments, actor_id=id_of(actor))
 
 
 def send(job_id: int) -> None:
@@ -71,7 +71,8 @@ def send(job_id: int) -> None:
 def sweep() -> int:
     """Sends again what a dead worker or an emptied queue lost. Returns how many jobs that was."""
     now = timezone.now()
-    silent = Job.objects.filter(state=Job.State.RUNNING, heartbeat_at__lt=now - lease()).exclude(pk__in=[*running_here])
+    silent = Job.objects.filter(state=Job.State.RUNNING, heartbeat_at__lt=now - lease())
+    silent = silent.exclude(pk__in=[job.pk for job in silent.only("worker") if is_known_alive(job)])
     # A job that kills every worker it meets must not do so for ever.
     silent.filter(losses__gte=MOST_LOSSES - 1).update(
         state=Job.State.FAILED, finished_at=now, problems=[f"The job lost its worker {MOST_LOSSES} times."]

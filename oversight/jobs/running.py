@@ -70,6 +70,20 @@ def with_live_progress(job: Job) -> Job:
     return job
 
 
+def is_known_alive(job: Job) -> bool:
+    """On SQLite a job's own transaction blocks its heartbeat, so silence proves nothing while its process lives."""
+    host, _, pid = job.worker.rpartition(":")
+    if job.pk in running_here:
+        return True
+    if connection.vendor != "sqlite" or os.name != "posix" or host != socket.gethostname() or int(pid) == os.getpid():
+        return False
+    try:
+        os.kill(int(pid), 0)  # Signal 0 only asks whether the process exists.
+    except OSError:
+        return False
+    return True
+
+
 def execute(job_id: int, watcher: Watcher | None = None) -> Exception | None:
     """Runs the job unless somebody else has claimed it. What it raised is recorded and returned."""
     now = timezone.now()

@@ -14,6 +14,10 @@ def name_of(actor: Actor) -> str:
     return "(system)" if actor is None else actor.get_username()
 
 
+def id_of(actor: Actor) -> int | None:
+    return None if actor is None else actor.pk
+
+
 class AppendOnlyError(Exception):
     def __init__(self, model: type[models.Model]) -> None:
         super().__init__(f"A stored {model._meta.verbose_name} is never changed or deleted.")
@@ -40,7 +44,7 @@ class AppendOnly(models.Model):
     class Meta:
         abstract = True
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         if not self._state.adding:
             raise AppendOnlyError(type(self))
         super().save(**{**options, "force_insert": True})

@@ -136,7 +136,7 @@ def resubmit(
 def may_propose(actor: Actor, committee: Committee | None) -> bool:
     if actor is None or roles.has(actor, roles.OPERATOR):
         return True
-    return committee is not None and committee.seats.filter(user__pk=actor.pk, user__is_active=True).exists()
+    return committee is not None and committee.seats.filter(user__pk=actor.pk or 0, user__is_active=True).exists()
 
 
 def may_withdraw(actor: Actor, proposal: Proposal) -> bool:

@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 import time_machine
+from django.apps import apps
 from django.db import IntegrityError, connection, transaction
 
 from oversight import audit, triggers
@@ -88,3 +89,17 @@ def test_the_database_refuses_changes_also_after_a_lift_that_failed(chain, state
     with pytest.raises(IntegrityError, match="append-only"):
         sql(statement)
     assert audit.problems() == []
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has no TRUNCATE")
+def test_the_database_refuses_truncation():
+    with pytest.raises(IntegrityError, match="append-only"):
+        sql("TRUNCATE oversight_vote")
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="Only SQLite rebuilds tables")
+def test_a_trigger_lost_in_a_migration_comes_back(chain):
+    sql("DROP TRIGGER append_only_delete_oversight_auditentry")
+    triggers.reinstall(plan=["a migration"], apps=apps)
+    with pytest.raises(IntegrityError, match="append-only"):
+        sql("DELETE FROM oversight_auditentry")

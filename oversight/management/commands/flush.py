@@ -6,8 +6,8 @@ from oversight import triggers
 
 
 class Command(flush.Command):
-    """Django's own command, which tests end with. On SQLite it deletes row by row, which the triggers would refuse."""
+    """Django's own command, which tests end with, let past the triggers."""
 
-    def handle(self, **options: Any) -> None:  # type: ignore[override]
+    def handle(self, **options: Any) -> None:
         with triggers.lifted(options["database"]):
             super().handle(**options)
