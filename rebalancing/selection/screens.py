@@ -1,0 +1,112 @@
+"""Tests each security of a universe against a screen."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from math import isnan
+from typing import TypeVar
+
+from indices.guidelines import selection as rules
+from indices.guidelines.wording import counted, label, listing, money, threshold
+from rebalancing.schedule import add_months
+from rebalancing.selection import esg
+from rebalancing.selection.exchanges import COUNTRY_OF_EXCHANGE
+from rebalancing.selection.results import Check, Figure
+from rebalancing.selection.universe import Figures, Universe
+
+V = TypeVar("V", bound=Hashable)
+
+
+@dataclass(frozen=True)
+class Screened:
+    """One check for each key of the universe, and the figures behind them by name."""
+
+    checks: Sequence[Check]
+    figures: Mapping[str, Sequence[Figure | None]] = field(default_factory=dict)
+
+
+def apply(screen: rules.Screen, universe: Universe) -> Screened:
+    currency = universe.guideline.currency
+    match screen:
+        case rules.Listed():
+            values = universe.fields(screen.field)
+            return Screened(_each(values, lambda value: _listed(screen, value)), {screen.field: values})
+        case rules.InRegion():
+            values, countries = universe.fields(screen.field), universe.guideline.countries(screen.region, universe.day)
+            return Screened(_each(values, lambda value: _in_region(screen, value, countries)), {screen.field: values})
+        case rules.Flag():
+            flags = [getattr(universe.records[key], screen.field) for key in universe.keys]
+            return Screened(_each(flags, lambda flag: _flag(screen, flag)))
+        case rules.Size():
+            return _at_least(screen, universe.size(screen.rule), f"{label(screen.rule)} {currency} ", "")
+        case rules.TradedValue():
+            return _at_least(screen, universe.traded_value(screen), f"traded {currency} ", " a day")
+        case rules.RemainingTerm():
+            limit = add_months(universe.rebalance_day, screen.months)
+            checks = _each(universe.maturities, lambda maturity: _term(screen, maturity, limit))
+            return Screened(checks, {"maturity": [day and day.isoformat() for day in universe.maturities]})
+        case rules.Priced():
+            return Screened(_each(universe.priced, lambda priced: _priced(priced, universe.day)))
+        case rules.Intensity():
+            figures = [rating and getattr(rating, screen.field) for rating in universe.ratings]
+            checks = _each(figures, lambda figure: esg.intensity(screen, figure))
+            return Screened(checks, {screen.field: [None if figure is None else float(figure) for figure in figures]})
+        case rules.Prime():
+            return Screened(_each([rating and rating.prime for rating in universe.ratings], esg.prime))
+        case rules.NormsFlag():
+            colours = [rating.norms_flag if rating else "" for rating in universe.ratings]
+            return Screened(_each(colours, lambda colour: esg.norms_flag(screen, colour)))
+        case rules.Exclusions():
+            return Screened(esg.exclusions(screen, universe.ratings))
+
+
+def known(figures: Figures) -> list[Figure | None]:
+    return [None if isnan(value) else value for value in figures.values]
+
+
+def _each(values: Sequence[V], check: Callable[[V], Check]) -> list[Check]:
+    """Securities with the same value share one check."""
+    checks = {value: check(value) for value in set(values)}
+    return [checks[value] for value in values]
+
+
+def _listed(screen: rules.Listed, value: str) -> Check:
+    passed = (value in screen.values) == (screen.rule == "one_of")
+    detail = f"{label(screen.field)} {value}" if value else f"no {label(screen.field)}"
+    if not passed:
+        detail += f", needs {listing(screen.values, 'or', most=4)}" if screen.rule == "one_of" else " is excluded"
+    return Check(screen.field, passed, detail)
+
+
+def _in_region(screen: rules.InRegion, value: str, countries: frozenset[str]) -> Check:
+    country = COUNTRY_OF_EXCHANGE.get(value) if screen.field == "exchange" else value
+    if not country:
+        return Check(screen.field, None, f"the country of {label(screen.field)} {value!r} is not known")
+    place = "in" if country in countries else "outside"
+    return Check(screen.field, country in countries, f"{label(screen.field)} {value}, {place} the {screen.region}")
+
+
+def _flag(screen: rules.Flag, flag: bool) -> Check:
+    return Check(screen.field, flag == screen.value, f"{'a' if flag else 'not a'} {label(screen.field)}")
+
+
+def _at_least(screen: rules.Size | rules.TradedValue, figures: Figures, before: str, after: str) -> Screened:
+    least, needs = float(screen.at_least), f"{after}, needs {threshold(screen.at_least)}"
+    checks = [
+        Check(screen.rule, None, figures.gaps[at])
+        if at in figures.gaps
+        else Check(screen.rule, value >= least, f"{before}{money(value)}{needs}")
+        for at, value in enumerate(figures.values)
+    ]
+    return Screened(checks, {screen.rule: known(figures)})
+
+
+def _term(screen: rules.RemainingTerm, maturity: date | None, limit: date) -> Check:
+    if maturity is None:
+        return Check(screen.rule, True, "has no maturity")
+    detail = f"repaid on {maturity}, needs {counted(screen.months, 'month')} to run ({limit})"
+    return Check(screen.rule, maturity >= limit, detail)
+
+
+def _priced(priced: bool, day: date) -> Check:
+    return Check("priced", priced, f"{'has a' if priced else 'no'} price dated {day}")

@@ -1,0 +1,212 @@
+"""Walks a guideline's indices from their starts through every review."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from indices.calculation import Calculator
+from indices.engine.errors import Refusal
+from indices.engine.events import REMOVALS
+from indices.engine.market import Market
+from indices.engine.results import Run
+from indices.engine.rules import Instruction, Target
+from indices.guidelines import Guideline, IndexSpec
+from indices.guidelines.wording import listing
+from marketdata.calendars import Calendars
+from rebalancing import schedule
+from rebalancing.selection import Review, review
+from rebalancing.simulation.compositions import derived_target, given_targets
+from rebalancing.simulation.track import Track
+
+Progress = Callable[[float, str], None]  # the fraction done, and what is being worked on
+
+
+@dataclass(frozen=True)
+class Simulation:
+    end: date
+    runs: Mapping[str, Run]
+    instructions: Mapping[str, Sequence[Instruction]]  # in order of date, the start's target first
+    reviews: Sequence[Review]  # all that were made, those for a start and the pending ones included
+    pending: Sequence[Review]  # cut down to the indices whose rebalance day lies after the end
+    warnings: Sequence[str]
+
+
+def simulate(
+    guideline: Guideline,
+    market: Market,
+    start: date | None = None,
+    end: date | None = None,
+    progress: Progress | None = None,
+) -> Simulation:
+    """With `start`, every index begins on that day at its own base. `end` is at most the last price date."""
+    warnings: list[str] = []
+    end = _end(market, end, warnings)
+    history = _History(guideline, market, _starts(guideline, start, end, warnings), end, warnings)
+    return history.run(progress or (lambda fraction, text: None))
+
+
+def _end(market: Market, end: date | None, warnings: list[str]) -> date:
+    if not market.prices.dates.size:
+        raise Refusal("There are no prices")
+    last: date = market.prices.dates[-1].item()
+    if end and end > last:
+        warnings.append(f"The prices end on {last}, so the calculation ends there and not on {end}")
+    return min(end or last, last)
+
+
+def _starts(guideline: Guideline, start: date | None, end: date, warnings: list[str]) -> dict[str, date]:
+    starts = {spec.ticker: start or spec.start for spec in guideline.indices}
+    if min(starts.values()) > end:
+        raise Refusal(f"The start, {min(starts.values())}, lies after the end, {end}")
+    if late := [ticker for ticker, day in starts.items() if day > end]:
+        warnings.append(f"Left out because the start lies after {end}: {listing(late)}")
+    return {ticker: day for ticker, day in starts.items() if day <= end}
+
+
+class _History:
+    def __init__(
+        self, guideline: Guideline, market: Market, starts: Mapping[str, date], end: date, warnings: list[str]
+    ) -> None:
+        self.guideline, self.market, self.starts, self.end, self.warnings = guideline, market, starts, end, warnings
+        self.first = min(starts.values())
+        self.calendars = Calendars(market.calendar_overrides)
+        self.specs = [guideline.index(ticker) for ticker in starts]
+        self.given = given_targets(guideline, market, self.calendars, starts, warnings)
+        self.calculator = Calculator([(date.min, guideline)], market, self.calendars, self.first, end)
+        self.tracks: dict[str, Track] = {}
+        self.reviews: list[Review] = []
+
+    def run(self, progress: Progress) -> Simulation:
+        scheduled = schedule.review_days(self.guideline, self.calendars, self.first, self.end)
+        ordinary = dict(scheduled) if self.guideline.selections else {}
+        self._warn_of_missed(ordinary)
+        removals = self._removals()
+        days = sorted(day for day in {*self.starts.values(), *ordinary, *removals} if self.first <= day <= self.end)
+        for done, day in enumerate(days):
+            progress(done / (len(days) + 1), f"{self.guideline.name}: {day}")
+            self._start(day)
+            if day in ordinary:
+                self._review(day, ordinary[day], self.tracks)
+            elif day in removals:
+                self._keep_minimum(day, removals[day])
+        progress(len(days) / (len(days) + 1), f"{self.guideline.name}: {self.end}")
+        finished = {ticker: self.tracks[ticker].finish(self.end) for ticker in self.starts}
+        progress(1, self.guideline.name)
+        return Simulation(
+            end=self.end,
+            runs={ticker: run for ticker, (run, _) in finished.items()},
+            instructions={ticker: applied for ticker, (_, applied) in finished.items()},
+            reviews=self.reviews,
+            pending=self._pending(),
+            warnings=list(dict.fromkeys(self.warnings)),
+        )
+
+    def _start(self, day: date) -> None:
+        starting = [spec for spec in self.specs if self.starts[spec.ticker] == day]
+        chosen = self._with_derived([s for s in starting if s.selection and day not in self.given[s.ticker]], day)
+        selected = self._select(day, {s.ticker: () for s in chosen if s in starting}, day)
+        for spec in starting:
+            target = self.given[spec.ticker].get(day) or selected.get(spec.ticker) or self._inherited(spec, day)
+            track = self.tracks[spec.ticker] = Track(self.calculator, spec.ticker, target)
+            if spec.parent:
+                self._follow(spec, list(self.tracks[spec.parent].targets.values()))
+            for later in self.given[spec.ticker].values():
+                if later.day > day:
+                    track.plan(later)
+
+    def _inherited(self, spec: IndexSpec, day: date) -> Target:
+        """The start of an index that has neither rows nor a selection of that day."""
+        if not spec.parent:
+            dates = sorted({row.date for row in self.market.compositions if row.index in ("", spec.ticker)})
+            others = f"; it has rows for {listing(map(str, dates), most=3)}" if dates else ""
+            raise Refusal(f"{spec.ticker} has no selection, and compositions has no rows for its start, {day}{others}")
+        parent = self.tracks[spec.parent]
+        target = parent.start if parent.start.day == day else parent.targets.get(day)
+        return derived_target(self.guideline, self.market, spec, target or Target(day, tuple(parent.members(day))))
+
+    def _follow(self, spec: IndexSpec, targets: Sequence[Target]) -> None:
+        """A derived index is rebalanced whenever its parent is, unless compositions names it on that day."""
+        for target in targets:
+            if self.starts[spec.ticker] < target.day <= self.end and target.day not in self.given[spec.ticker]:
+                self.tracks[spec.ticker].plan(derived_target(self.guideline, self.market, spec, target))
+
+    def _review(self, day: date, rebalance_day: date, tickers: Collection[str]) -> None:
+        due = [
+            spec
+            for spec in self.specs
+            if spec.selection
+            and spec.ticker in tickers
+            and self.starts[spec.ticker] < rebalance_day
+            and rebalance_day not in self.given[spec.ticker]
+        ]
+        running = [s for s in self._with_derived(due, rebalance_day) if self.starts[s.ticker] <= day]
+        selected = self._select(day, {spec.ticker: self.tracks[spec.ticker].members(day) for spec in running})
+        planned = {""}
+        for spec in running:
+            ticker, target = spec.ticker, selected[spec.ticker]
+            # Waiting for the members' exchanges may have moved the rebalance onto a day that has rows.
+            if spec.parent in planned and target.day not in self.given[ticker]:
+                self.tracks[ticker].plan(target)
+                planned.add(ticker)
+
+    def _with_derived(self, specs: Sequence[IndexSpec], rebalance_day: date) -> list[IndexSpec]:
+        found = {spec.ticker: spec for spec in specs}
+        for spec in self.specs:
+            if spec.parent in found and rebalance_day not in self.given[spec.ticker]:
+                found[spec.ticker] = spec
+        return list(found.values())
+
+    def _select(
+        self, day: date, incumbents: Mapping[str, Collection[str]], rebalance_day: date | None = None
+    ) -> dict[str, Target]:
+        if not incumbents:
+            return {}
+        made = review(self.calculator, day, incumbents, rebalance_day)
+        self.reviews.append(made)
+        self.warnings += made.warnings
+        return {ticker: result.target for ticker, result in made.indices.items()}
+
+    def _removals(self) -> dict[date, set[str]]:
+        """The securities that end on each calculation day, if any index has a minimum to keep."""
+        ending: dict[date, set[str]] = defaultdict(set)
+        if any(selection.minimum_members for selection in self.guideline.selections.values()):
+            for event in self.market.events:
+                if event.type in (*REMOVALS, "call") and self.first < event.ex_date <= self.end:
+                    day = self.calendars.shift(self.guideline.calendar, event.ex_date, 0, shortened=True)
+                    ending[day].add(event.key)
+        return ending
+
+    def _keep_minimum(self, day: date, ending: set[str]) -> None:
+        """Methodology 2.3.2."""
+        eve = self.calendars.shift(self.guideline.calendar, day, -1, shortened=True)
+        short: dict[str, date] = {}
+        for ticker, track in self.tracks.items():
+            removed = ending.intersection(track.members(eve))
+            members = track.members(day)
+            if removed.difference(members) and (
+                days := schedule.extraordinary_review(self.guideline, self.calendars, ticker, day, len(members))
+            ):
+                short[ticker] = days.rebalance_day
+        if short:
+            self.warnings.append(f"{listing(short)}: too few members on {day}, so there is an extraordinary review")
+            self._review(day, min(short.values()), short)
+
+    def _warn_of_missed(self, ordinary: Mapping[date, date]) -> None:
+        """The selection made at a start is newer than one scheduled before it, so that review is not held."""
+        for selection_day, rebalance_day in ordinary.items():
+            late = [
+                s.ticker for s in self.specs if s.selection and selection_day < self.starts[s.ticker] < rebalance_day
+            ]
+            if late:
+                self.warnings.append(
+                    f"{listing(late, most=4)}: no rebalance on {rebalance_day}, "
+                    f"because its selection day, {selection_day}, lies before the start"
+                )
+
+    def _pending(self) -> list[Review]:
+        cut = (
+            replace(made, indices={t: result for t, result in made.indices.items() if result.rebalance_day > self.end})
+            for made in self.reviews
+        )
+        return [made for made in cut if made.indices]

@@ -1,0 +1,37 @@
+"""One index on its way through a simulation."""
+
+from datetime import date
+
+from indices.calculation import Calculator, join
+from indices.engine.results import Run
+from indices.engine.rules import Instruction, Recap, Target
+
+
+class Track:
+    """Calculates only as far as it is asked to, because a review needs the members of its selection day."""
+
+    def __init__(self, calculator: Calculator, ticker: str, start: Target) -> None:
+        self.calculator, self.ticker, self.start = calculator, ticker, start
+        self.targets: dict[date, Target] = {}
+        self._runs = [calculator.start(ticker, start)]
+
+    def plan(self, target: Target) -> None:
+        """A selection that takes effect on its own day comes after that day was calculated, so the day is redone."""
+        self.targets[target.day] = target
+        while len(self._runs) > 1 and self._runs[-1].state.day >= target.day:
+            self._runs.pop()
+
+    def members(self, day: date) -> list[str]:
+        """After the close of the day."""
+        state = self._runs[-1].state
+        if state.day < day:
+            due = [target for when, target in sorted(self.targets.items()) if state.day < when <= day]
+            self._runs.append(self.calculator.advance(self.ticker, state, day, due, recap_unasked=True))
+        return list(self._runs[-1].state.shares)
+
+    def finish(self, end: date) -> tuple[Run, list[Instruction]]:
+        self.members(end)
+        run = join(self._runs)
+        applied: list[Instruction] = [self.start, *(target for day, target in self.targets.items() if day <= end)]
+        applied += [Recap(c.day, source="the weight trigger") for c in run.compositions if c.cause == "recap"]
+        return run, sorted(applied, key=lambda instruction: instruction.day)
