@@ -1,0 +1,1 @@
+"""The `backtest` command: files in, files out. Nothing here imports Django."""

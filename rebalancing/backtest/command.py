@@ -1,0 +1,112 @@
+"""Reads the guideline and the market, calculates, and writes the results."""
+
+import argparse
+import gc
+import sys
+from collections.abc import Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from indices import guidelines
+from indices.engine.errors import Refusal
+from marketdata import reading
+from rebalancing.backtest import files, folder, report
+from rebalancing.backtest.progress import progress_line
+from rebalancing.backtest.turnover import turnovers
+from rebalancing.simulation import simulate
+
+SUMMARY = "Calculate a guideline's indices from a folder of market data. Needs no database."
+# How far the progress line has come when the calculation begins, and when it ends.
+READ, CALCULATED = 0.15, 0.85
+
+
+def main(argv: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser(prog="faz-admin backtest", description=SUMMARY)
+    add_arguments(parser)
+    options = vars(parser.parse_args(argv))
+    # A long back-test keeps millions of small records, which the collector would only search again and again.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        print(backtest(options))
+    except Refusal as refusal:
+        print(refusal, file=sys.stderr)
+        return 1
+    finally:
+        if collecting:
+            gc.enable()
+    return 0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "guideline", metavar="GUIDELINE", help=f"a TOML file, or one of {', '.join(guidelines.SHIPPED)}"
+    )
+    parser.add_argument("folder", metavar="FOLDER", help="market data, one file for each kind")
+    parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the results; made if missing")
+    parser.add_argument("--start", metavar="DATE", help="start every index at its base at this day's close")
+    parser.add_argument("--end", metavar="DATE", help="the last day; by default that of the last price")
+    reading.add_arguments(parser)
+
+
+def backtest(options: Mapping[str, Any]) -> str:
+    """Prints the warnings and returns a summary. A refusal leaves the output folder as it was."""
+    source, out = Path(options["folder"]), Path(options["out"])
+    start, end = _day(options, "start"), _day(options, "end")
+    if options.get("kind"):
+        raise Refusal("--kind is for single files; in a folder, each file's name says what it holds")
+    guideline = guidelines.load(options["guideline"])
+    folder.check_destination(out, source)
+
+    warnings: list[str] = []
+    try:
+        with progress_line() as show:
+            show(0, f"Reading {source}")
+            market, warnings = reading.read_market(source, reading.options_from(options))
+            simulation = simulate(
+                guideline, market, start, end, lambda done, step: show(READ + (CALCULATED - READ) * done, step)
+            )
+            warnings += simulation.warnings
+            show(CALCULATED, f"Writing {out}")
+            traded = turnovers(guideline, market, simulation)
+            subjects = [
+                report.Subject(ticker, guideline.index(ticker).name, run, traded[ticker])
+                for ticker, run in simulation.runs.items()
+            ]
+            warnings += _notes(subjects, warnings)
+            page = report.render(guideline.name, guideline.currency, subjects, market, warnings)
+            with folder.staged(out) as stage:
+                files.write(stage, simulation, market)
+                (stage / "report.html").write_text(page, encoding="utf-8")
+    finally:
+        # Before a refusal too: a column that was not understood may be its cause.
+        for warning in warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
+    return _summary(subjects, out)
+
+
+def _day(options: Mapping[str, Any], name: str) -> date | None:
+    given = options.get(name)
+    try:
+        return None if given is None else date.fromisoformat(str(given))
+    except ValueError:
+        raise Refusal(f'--{name} needs a date such as 2024-01-31, not "{given}"') from None
+
+
+def _notes(subjects: Sequence[report.Subject], told: Sequence[str]) -> list[str]:
+    """The engine's notes, each once, with the indices that it concerns."""
+    tickers: dict[str, dict[str, None]] = {}
+    for subject in subjects:
+        for note in subject.run.notes:
+            tickers.setdefault(note, {})[subject.ticker] = None
+    return [f"{', '.join(found)}: {note}" for note, found in tickers.items() if note not in told]
+
+
+def _summary(subjects: Sequence[report.Subject], out: Path) -> str:
+    width = max(len(subject.ticker) for subject in subjects)
+    lines = [
+        f"{s.ticker:{width}}  {s.run.days[0]} to {s.run.days[-1]}  {s.levels[-1]:>12.{s.run.level_decimals}f}"
+        for s in subjects
+    ]
+    return "\n".join([*lines, f"Back-tested results are in {out}; open {out / 'report.html'}"])
