@@ -23,8 +23,8 @@ def read_market(
 
     Prices, rates, share counts and ratings run from `since` to `until`, led by the last one before `since`.
     """
-    securities = _versions(models.SecurityVersion, engine.Security, known, keys)
-    bonds = _versions(models.BondVersion, engine.Bond, known, keys)
+    securities = versions(models.SecurityVersion, engine.Security, known, keys)
+    bonds = versions(models.BondVersion, engine.Bond, known, keys)
     shares = _dated(models.ShareRow, ("shares", "free_float"), known, keys, since, until)
     rated = ("prime", "norms_flag", "emissions_intensity", "energy_intensity", "involvement")
     ratings = _dated(models.RatingRow, rated, known, keys, since, until)
@@ -74,7 +74,7 @@ def _known(model: Any, known: int, keys: Collection[str] | None) -> QuerySet:
     return rows if keys is None else rows.filter(security__in=among(keys))
 
 
-def _versions(model: Any, record: Any, known: int, keys: Collection[str] | None) -> dict[str, list[Any]]:
+def versions(model: Any, record: Any, known: int, keys: Collection[str] | None) -> dict[str, list[Any]]:
     names = [field.name for field in fields(record)][1:-1]  # between `key` and `source`
     rows = _known(model, known, keys).values_list("security_id", "load__file_name", "row", *names)
     return _latest((key, record(key, *values, source(file, row))) for key, file, row, *values in rows)

@@ -1,0 +1,177 @@
+"""Finds market data that was altered, removed or added directly in the database.
+
+Each load's rows are held against its manifest, and the manifest against the digest in the load's audit entry.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from decimal import InvalidOperation
+from typing import Any
+
+import numpy as np
+from django.db.models import Count
+
+from marketdata import series
+from marketdata.codec import plain
+from marketdata.models import Load, ManifestPart
+from marketdata.models.loads import source
+from marketdata.series import STORES, Rows, Store
+from marketdata.storing import copies, manifest
+from marketdata.storing.report import about, shown
+from marketdata.storing.writer import summary_digest
+from oversight import audit
+from oversight.models import AuditEntry
+
+_NAMING = ("security_id", "country", "exchange", "index", "type", "valid_from", "ex_date", "date", "year")
+_MODELS = manifest.MODELS | {kind: store.model for kind, store in STORES.items()}
+
+
+def problems() -> Iterator[str]:
+    """For each load and kind, a sentence on the first row that is not as it was stored."""
+    # Counted before the head is read, so that a load committed meanwhile is not taken for an intruder.
+    before = audit.head()
+    counts = {
+        kind: dict(model.objects.order_by().values_list("load_id").annotate(Count("row")))
+        for kind, model in _MODELS.items()
+    }
+    entries = AuditEntry.objects.filter(action=manifest.ACTION).order_by("id")
+    for entry in entries.filter(id__lte=before).iterator():
+        yield from _load_problems(entry, {kind: found.get(entry.pk, 0) for kind, found in counts.items()})
+    recorded = set(entries.values_list("id", flat=True))
+    for kind, found in counts.items():
+        for load in sorted(found.keys() - recorded):
+            yield _first_added(kind, load, [])
+
+
+def _load_problems(entry: AuditEntry, counts: Mapping[str, int]) -> Iterator[str]:
+    file = str(entry.data.get("file"))
+    name = f"load {entry.pk} ({file})"
+    load = Load.objects.filter(pk=entry.pk).first()
+    if load is None:
+        yield f"The record of {name} was removed."
+    elif summary_digest(load) != entry.data.get("summary") or load.at != entry.at:
+        yield f"The record of {name} was altered."
+    elif (copy := load.kept_copy) and copy.exists() and copies.sha256_of(copy) != load.sha256:
+        yield f"The kept copy of {name} was altered."
+    parts = ManifestPart.objects.filter(load=entry.pk).order_by("number")
+    digest, kinds = manifest.Digest(), set()
+    for kind, content in parts.values_list("kind", "content").iterator(10):
+        digest.add(kind, bytes(content))
+        kinds.add(kind)
+    if str(digest) != entry.data.get("manifest"):
+        yield f"The manifest of {name} was altered or removed, so its rows cannot be checked."
+        return
+    for kind, count in counts.items():
+        if not count and kind not in kinds:
+            continue
+        contents = [bytes(content) for content in parts.filter(kind=kind).values_list("content", flat=True)]
+        try:
+            if kind in STORES:
+                problem = _series_problem(STORES[kind], entry.pk, file, contents, count)
+            else:
+                problem = _record_problem(kind, entry.pk, file, contents)
+        except (ValueError, TypeError, InvalidOperation) as error:
+            problem = f"A row of {kind} in {name} was altered to something unreadable ({error})."
+        if problem:
+            yield problem
+
+
+def _series_problem(store: Store, load: int, file: str, contents: list[bytes], count: int) -> str | None:
+    identities = []
+    for content in contents:
+        kept, keys = manifest.unpack_series(store, content)
+        now = dict(store.owners.objects.filter(pk__in=keys).values_list("pk", "key"))
+        for owner, key in keys.items():
+            if now.get(owner) != key:
+                fate = f"now belongs to {now[owner]}" if owner in now else "has lost its owner"
+                return f"Every {store.noun} of {key} from {file} {fate}."
+        first, last = series.to_date(kept["day"].min()), series.to_date(kept["day"].max())
+        if problem := _difference(store, kept, series.of_load(store, list(keys), first, last, load), keys, file):
+            return problem
+        identities.append(series.identities(kept))
+    return _first_added(store.kind, load, identities) if count > sum(map(len, identities)) else None
+
+
+def _difference(store: Store, kept: Rows, found: Rows, keys: Mapping[int, str], file: str) -> str | None:
+    wanted, present = series.identities(kept), series.identities(found)
+    gone = ~np.isin(wanted, present, assume_unique=True)
+    now = kept.copy()
+    now[~gone] = found[present.searchsorted(wanted[~gone])]
+    altered = {
+        name: (kept[name] != now[name]) & ~(np.isnan(kept[name]) & np.isnan(now[name]))
+        for name in (*store.values, "row")
+    }
+    wrong = np.flatnonzero(np.logical_or.reduce([gone, *altered.values()]))
+    if not wrong.size:
+        return None
+    at = wrong[kept["day"][wrong].argmin()]
+    old, new = kept[at], now[at]
+    what = f"The {store.noun} of {keys[old['owner']]} on {series.to_date(old['day'])} ({source(file, old['row'])})"
+    if gone[at]:
+        return f"{what} was removed; it was {shown(float(old[store.values[0]]))}."
+    name = next(name for name, differs in altered.items() if differs[at])
+    return f"{what} was altered: {name} was {shown(float(old[name]))} and is now {shown(float(new[name]))}."
+
+
+def _record_problem(kind: str, load: int, file: str, contents: list[bytes]) -> str | None:
+    kept = [record for content in contents for record in manifest.unpack_records(content)]
+    # Only the columns that the manifest has: a later release may add others.
+    columns = list(kept[0]) if kept else manifest.columns_of(_MODELS[kind])
+    found = [plain(record) for record in _MODELS[kind].objects.filter(load=load).order_by("id").values(*columns)]
+    gone, added = _without(kept, found), _without(found, kept)
+    if not gone:
+        return _added(kind, added[0]) if added else None
+    old = gone[0]
+    what = f"The row of {kind} for {_naming(old)} ({source(file, old['row'])})"
+    alike = (new for new in added if new["row"] == old["row"] or _naming(new) == _naming(old))
+    if (new := next(alike, None)) is None:
+        return f"{what} was removed."
+    old, new = _flat(old), _flat(new)
+    name = next((name for name in {**old, **new} if old.get(name) != new.get(name)), "row")
+    return f"{what} was altered: {name} was {shown(old.get(name))} and is now {shown(new.get(name))}."
+
+
+def _without(records: list[dict[str, Any]], others: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    if records == others:
+        return []
+    spare = Counter(json.dumps(record, sort_keys=True) for record in others)
+    left = []
+    for record in records:
+        text = json.dumps(record, sort_keys=True)
+        spare[text] -= 1
+        if spare[text] < 0:
+            left.append(record)
+    return left
+
+
+def _flat(record: dict[str, Any]) -> dict[str, Any]:
+    flat = {name: value for name, value in record.items() if not isinstance(value, dict)}
+    for group, value in record.items():
+        if isinstance(value, dict):
+            flat |= {f"{group}.{name}" if name in flat else name: item for name, item in value.items()}
+    return flat
+
+
+def _naming(record: Mapping[str, Any]) -> str:
+    names = [name for name in _NAMING if "security_id" not in record or name not in ("country", "exchange")]
+    return about(*(record.get(name) for name in names)) or str(record.get("name"))
+
+
+def _added(kind: str, record: Mapping[str, Any]) -> str:
+    return f"A row of {kind} for {_naming(record)} was added outside the application."
+
+
+def _first_added(kind: str, load: int, kept: list[Any]) -> str:
+    """Names a row that claims the load and is not among the `kept` identities."""
+    rows = _MODELS[kind].objects.filter(load_id=load)
+    if kind not in STORES:
+        return _added(kind, rows.order_by("id").values()[0])
+    store = STORES[kind]
+    known = np.sort(np.concatenate([[-1], *kept]))
+    for owner, day, value in rows.order_by("date").values_list(store.owner, "date", store.values[0]).iterator():
+        identity = (owner << 32) + np.datetime64(day, "D").astype(np.int64)
+        if known[min(known.searchsorted(identity), len(known) - 1)] != identity:
+            key = store.owners.objects.filter(pk=owner).values_list("key", flat=True).first() or f"number {owner}"
+            return f"The {store.noun} of {key} on {day}, {shown(value)}, was added outside the application."
+    return f"Load {load} has more rows of {kind} than it stored."

@@ -1,0 +1,129 @@
+"""Files into the database: all or nothing, and one `Load` for each file that has something new."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from django.db import transaction
+
+from indices.engine.errors import Refusal
+from marketdata import signals
+from marketdata.reading import KINDS, Options, Problems, Table, find_files, limits, read_file
+from marketdata.storing import copies, securities
+from marketdata.storing.report import FileReport, Report
+from marketdata.storing.tables import DEFINING, store_table
+from marketdata.storing.writer import Writer
+from oversight import audit, roles
+from oversight.models import Actor
+
+Progress = Callable[[int, int, str], None]  # rows done, rows in all, and what is going on
+_DEFAULTS = Options()
+
+
+@dataclass
+class File:
+    name: str
+    path: Path | None = None  # None for an edit on a screen
+    kind: str = ""  # empty if the file must say
+    sha256: str = ""
+    tables: list[Table] = field(default_factory=list)
+    problems: Sequence[str] = ()  # why it could not be read
+
+
+def load(
+    actor: Actor,
+    paths: Iterable[str | os.PathLike[str]],
+    options: Options = _DEFAULTS,
+    dry_run: bool = False,
+    progress: Progress | None = None,
+    reason: str = "",
+) -> Report:
+    """Loads files and folders, or raises a Refusal with every problem and stores nothing."""
+    roles.require(actor, roles.OPERATOR)
+    files: dict[Path, File] = {}
+    for path in map(Path, paths):
+        for found, kind in find_files([path], options) if path.is_dir() else [(path, "")]:
+            files[found.resolve()] = File(file_name(found.name), found, kind)
+    report = store(actor, read(files.values(), options, progress), dry_run=dry_run, progress=progress, reason=reason)
+    if report.problems:
+        raise Refusal(*report.problems)
+    return report
+
+
+def file_name(name: str) -> str:
+    return "".join(char if char.isprintable() else "?" for char in name)[: limits.TEXT_LENGTH]
+
+
+def read(files: Iterable[File], options: Options, progress: Progress | None = None) -> list[File]:
+    """Reads each file, before any lock is taken."""
+    files = list(files)
+    for file in files:
+        assert file.path is not None
+        if progress:
+            progress(0, 0, f"Reading {file.name}")
+        try:
+            if not file.sha256 and file.path.is_file() and file.path.stat().st_size <= limits.FILE_BYTES:
+                file.sha256 = copies.sha256_of(file.path)
+            file.tables = read_file(file.path, replace(options, kind=file.kind or options.kind), file.name)
+            file.kind = file.tables[0].kind
+        except OSError as error:
+            file.problems = [f"{file.name} cannot be read: {error.strerror}"]
+        except Refusal as refusal:
+            file.problems = refusal.problems
+    return files
+
+
+@transaction.atomic
+def store(
+    actor: Actor, files: list[File], *, dry_run: bool = False, progress: Progress | None = None, reason: str = ""
+) -> Report:
+    """Stores files that were read. With problems in the report, nothing was stored.
+
+    A dry run does all the same and rolls back, so it meets every refusal that the real one would.
+    """
+    audit.lock()
+    roles.require(actor, roles.OPERATOR)
+    report = Report()
+    try:
+        _store(actor, files, report, progress, reason)
+        for file, stored in zip(files, report.files, strict=True):
+            if file.path and stored.load and not dry_run:
+                copies.keep_file(file.path, file.sha256)
+    except Refusal as refusal:
+        report.problems = list(refusal.problems)
+    if report.problems or dry_run:
+        transaction.set_rollback(True)
+        for stored in report.files:
+            stored.load = None
+    return report
+
+
+def _store(actor: Actor, files: list[File], report: Report, progress: Progress | None, reason: str) -> None:
+    # Securities come before whatever names them, and prices before the dividends that are held against them.
+    files.sort(key=lambda file: list(KINDS).index(file.kind or "securities"))
+    report.files = [FileReport(file.name) for file in files]
+    problems, loads = Problems(), []
+    problems.extend(*(problem for file in files for problem in file.problems))
+    if any(file.problems and file.kind in ("", *DEFINING) for file in files):
+        problems.refuse()  # every row of the other files might be called an unknown security
+    identifiers = securities.identifiers(audit.head())
+    done, total, name = 0, sum(len(table) for file in files for table in file.tables), ""
+
+    def advance(rows: int) -> None:
+        nonlocal done
+        done += rows
+        if progress:
+            progress(done, total, f"Storing {name}")
+
+    for file, stored in zip(files, report.files, strict=True):
+        name = file.name
+        writer = Writer(actor, stored, problems, advance)
+        for table in file.tables:
+            store_table(writer, table, identifiers)
+        if finished := writer.finish(file.sha256, reason):
+            stored.load = finished.pk
+            loads.append(finished)
+    problems.refuse()
+    for finished in loads:
+        signals.loaded.send(sender=type(finished), load=finished, actor=actor)

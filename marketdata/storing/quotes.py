@@ -1,0 +1,93 @@
+"""Prices and exchange rates, a few securities at a time, so that memory holds little but the file itself."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from marketdata import series
+from marketdata.models import CurrencyPair
+from marketdata.queries.quotes import owner_ids
+from marketdata.reading import FxRate, PriceColumns
+from marketdata.series import FX, PRICES, Rows, Store
+from marketdata.storing.report import CORRECTIONS_SHOWN, Tally, about
+from marketdata.storing.writer import Writer
+
+_ROWS_AT_ONCE = 200_000
+_OWNERS_AT_ONCE = 500
+
+
+def store_prices(writer: Writer, tally: Tally, prices: PriceColumns) -> None:
+    columns = {"day": prices.date.view(np.int64), **{name: getattr(prices, name) for name in PRICES.whole}}
+    _store(writer, tally, PRICES, prices.identifiers, prices.code, columns)
+
+
+def store_rates(writer: Writer, tally: Tally, rows: Sequence[tuple[int, FxRate]]) -> None:
+    keys, codes = np.unique([f"{rate.base}/{rate.quote}" for _, rate in rows], return_inverse=True)
+    CurrencyPair.objects.bulk_create(CurrencyPair(key=key) for key in sorted({*keys.tolist()} - {*owner_ids(FX)}))
+    columns = {
+        "day": np.array([rate.date for _, rate in rows], dtype="datetime64[D]").view(np.int64),
+        "row": np.array([number for number, _ in rows]),
+        "rate": np.array([float(rate.rate) for _, rate in rows]),
+    }
+    _store(writer, tally, FX, keys.tolist(), codes, columns)
+
+
+def _store(
+    writer: Writer, tally: Tally, store: Store, keys: Sequence[str], codes: NDArray[Any], columns: Mapping[str, Any]
+) -> None:
+    ids = owner_ids(store, keys)
+    key_of = {owner: key for key, owner in ids.items()}
+    owner_of = np.array([ids[key] for key in keys], dtype=np.int32)
+    tally.keys = len(keys)
+    for at in _batches(owner_of[codes]):
+        rows = np.empty(len(at), series.dtype(store.whole))
+        rows["owner"] = owner_of[codes[at]]
+        for name, column in columns.items():
+            rows[name] = np.nan if column is None else column[at]
+        rows = _differing(writer, tally, store, rows[series.identities(rows).argsort(kind="stable")], key_of)
+        if len(rows):
+            owners, firsts = np.unique(rows["owner"], return_index=True)
+            for owner, day in zip(owners.tolist(), rows["day"][firsts].tolist(), strict=True):
+                writer.touch(store.kind, key_of[owner], series.to_date(day))
+            writer.add_series(store, rows, {owner: key_of[owner] for owner in owners.tolist()})
+        writer.advance(len(at))
+
+
+def _batches(owners: NDArray[np.int32]) -> Iterator[NDArray[np.intp]]:
+    """Positions, in the order of the primary key's first column. No owner is in two batches."""
+    order = owners.argsort(kind="stable")
+    counts = np.bincount(owners)
+    del owners
+    start = taken = 0
+    for end in counts[counts > 0].cumsum().tolist():
+        taken += 1
+        if end - start >= _ROWS_AT_ONCE or taken == _OWNERS_AT_ONCE or end == len(order):
+            yield order[start:end]
+            start, taken = end, 0
+
+
+def _differing(writer: Writer, tally: Tally, store: Store, rows: Rows, key_of: Mapping[int, str]) -> Rows:
+    first, last = series.to_date(rows["day"].min()), series.to_date(rows["day"].max())
+    tally.span(first, last)
+    stored = series.between(store, np.unique(rows["owner"]).tolist(), first, last, writer.number, store.values)
+    if not len(stored):
+        tally.new += len(rows)
+        return rows
+    wanted = series.identities(rows)
+    before = stored[series.identities(stored).searchsorted(wanted).clip(max=len(stored) - 1)]
+    found = series.identities(before) == wanted
+    corrected = np.zeros(len(rows), dtype=bool)
+    for name in store.values:
+        # A file without volumes or opening prices says nothing about them, and leaves the stored ones standing.
+        silent = np.isnan(rows[name])
+        corrected |= found & ~silent & (rows[name] != before[name])
+        rows[name] = np.where(found & silent, before[name], rows[name])
+    for at in np.flatnonzero(corrected)[:CORRECTIONS_SHOWN]:
+        old, new = ({name: float(row[name]) for name in store.values} for row in (before[at], rows[at]))
+        tally.show(int(rows["row"][at]), about(key_of[rows["owner"][at]], series.to_date(rows["day"][at])), old, new)
+    tally.new += int((~found).sum())
+    tally.corrected += int(corrected.sum())
+    tally.unchanged += int((found & ~corrected).sum())
+    return rows[~found | corrected]

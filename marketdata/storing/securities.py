@@ -1,0 +1,58 @@
+"""The identifiers that files may use, and the `Security` row that shows each one's latest version."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+from django.contrib.auth.models import User
+from simple_history.utils import bulk_create_with_history, bulk_update_with_history
+
+from indices.engine import market as engine
+from marketdata.models import BondVersion, Security, SecurityVersion
+from marketdata.queries.market import versions
+from marketdata.reading import Identifiers
+from marketdata.sql import among
+from marketdata.storing.manifest import MODELS
+from marketdata.storing.writer import Writer
+
+# A column of Security, and the column of a version that it repeats.
+_SHOWN = {
+    "securities": {n: n for n in ("isin", "symbol", "wkn", "name", "currency", "country", "exchange", "sector")},
+    "bonds": {"country": "risk_country"} | {n: n for n in ("isin", "name", "currency", "sector")},
+}
+
+
+def identifiers(known: int) -> Identifiers:
+    shares = versions(SecurityVersion, engine.Security, known, None)
+    bonds = versions(BondVersion, engine.Bond, known, None)
+    found = Identifiers(version for history in (*shares.values(), *bonds.values()) for version in history)
+    # An identifier that a correction replaced still resolves, unless another security has it now.
+    taken = {name.upper() for history in shares.values() for v in history for name in (v.isin, v.symbol, v.wkn)}
+    for key, *names in SecurityVersion.objects.filter(load__lte=known).values_list("security", "isin", "symbol", "wkn"):
+        isin, symbol, wkn = ("" if name.upper() in taken else name for name in names)
+        if isin or symbol or wkn:
+            found.add(replace(shares[key][-1], isin=isin, symbol=symbol, wkn=wkn))
+    return found
+
+
+def refresh(writer: Writer, kind: str, keys: Collection[str]) -> None:
+    """Creates or updates the `Security` of each key."""
+    columns = _SHOWN[kind]
+    rows = MODELS[kind].objects.filter(security__in=among(keys)).order_by("valid_from", "load_id")
+    latest = {key: values for key, *values in rows.values_list("security", *columns.values())}
+    existing = {security.key: security for security in Security.objects.filter(key__in=among(keys))}
+    sort = Security.Kind.BOND if kind == "bonds" else Security.Kind.SHARE
+    new, changed = [], []
+    for key, values in sorted(latest.items()):
+        shown = dict(zip(columns, values, strict=True))
+        if key not in existing:
+            new.append(Security(key=key, kind=sort, **shown))
+        elif any(getattr(existing[key], name) != value for name, value in shown.items()):
+            changed.append(Security(pk=existing[key].pk, key=key, kind=sort, **shown))
+    history: dict[str, Any] = {
+        "batch_size": 500,
+        "default_user": writer.actor if isinstance(writer.actor, User) else None,
+        "default_change_reason": f"load {writer.number}",
+    }
+    bulk_create_with_history(new, Security, **history)
+    bulk_update_with_history(changed, Security, list(columns), **history)
