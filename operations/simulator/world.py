@@ -21,7 +21,7 @@ HISTORY = timedelta(days=380)  # a selection looks back twelve months
 
 @dataclass(frozen=True)
 class Size:
-    """How many securities are listed at the start. The default is the least that fills every shipped index."""
+    """How many securities are listed at the start. The default is enough for every shipped guideline."""
 
     shares: int = 330
     bonds: int = 120

@@ -1,20 +1,17 @@
 """The CSV files of a back-test. Each is in order of date, then of the guideline's indices."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from decimal import Decimal
 from operator import itemgetter
 from pathlib import Path
 
 from indices import tables
-from indices.engine.exact import rounded
 from indices.engine.market import Market
 from indices.engine.results import Adjustment
-from indices.tables import Row, identifier, plain
+from indices.tables import Row, brief, identifier
 from oversight.web.spreadsheets import write_csv
 from rebalancing.selection.results import Figure, IndexReview
 from rebalancing.simulation import Simulation
 
-SHOWN_DECIMALS = 12
 ADJUSTMENT_COLUMNS = (
     *("date", "index", "isin", "type", "ex_date", "event_isin", "applied"),
     *("shares_before", "shares_after", "price_before", "price_after", "divisor_before", "divisor_after"),
@@ -60,22 +57,16 @@ def _adjustment_row(ticker: str, adjustment: Adjustment, market: Market) -> Row:
         event.ex_date.isoformat(),
         identifier(market, event.key, day),
         "true" if adjustment.applied else "false",
-        _short(adjustment.shares_before),
-        _short(adjustment.shares_after),
-        _short(adjustment.price_before),
-        _short(adjustment.price_after),
-        plain(adjustment.divisor_before),
-        plain(adjustment.divisor_after),
+        brief(adjustment.shares_before),
+        brief(adjustment.shares_after),
+        brief(adjustment.price_before),
+        brief(adjustment.price_after),
+        brief(adjustment.divisor_before),
+        brief(adjustment.divisor_after),
         adjustment.reason,
-        "; ".join(f"{name} = {_short(value)}" for name, value in adjustment.figures),
+        "; ".join(f"{name} = {brief(value)}" for name, value in adjustment.figures),
         event.source,
     )
-
-
-def _short(value: Decimal) -> str:
-    """An unrounded quotient has some fifty digits, of which a reader needs few."""
-    text = plain(value)
-    return plain(rounded(value, SHOWN_DECIMALS)) if len(text.partition(".")[2]) > SHOWN_DECIMALS else text
 
 
 def _selection_rows(result: IndexReview, figures: Sequence[str], market: Market) -> Iterator[Row]:

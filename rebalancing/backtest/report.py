@@ -171,10 +171,10 @@ def _members(subject: Subject, market: Market) -> str:
 
     def row(key: str, weight: float) -> list[str]:
         record = market.bond(key, latest.day) if key in market.bonds else market.security(key, latest.day)
-        return [escape(record.name), escape(tables.identifier(market, key, latest.day)), _percent(weight)]
+        return [escape(record.name), _percent(weight), escape(tables.identifier(market, key, latest.day))]
 
     title = f"{escape(subject.ticker)}: the {len(largest)} largest of {len(latest.keys)} members on {latest.day}"
-    return f"<section><h2>{title}</h2>{_table(['Member', 'ISIN', 'Weight'], (row(*m) for m in largest))}</section>"
+    return f"<section><h2>{title}</h2>{_table(['Member', 'Weight', 'ISIN'], (row(*m) for m in largest))}</section>"
 
 
 def _title(subject: Subject) -> str:

@@ -15,6 +15,11 @@ def test_numbers_have_no_exponent():
     assert tables.composition_row(DAY, "X", "A", 1e-9, Decimal("2E+3"))[3:] == ("0.000000001000", "2000")
 
 
+def test_an_unrounded_figure_is_shown_to_twelve_places():
+    assert tables.brief(Decimal(2) / 3) == "0.666666666667"
+    assert tables.brief(Decimal("1.500000")) == "1.500000"
+
+
 def test_a_security_shows_its_isin_of_the_day_else_its_symbol():
     listing = ("Name", "EUR", "DE", "XETR")
     renamed = [Security("OLD", *listing, isin="OLD"), Security("OLD", *listing, isin="NEW", valid_from=DAY)]
