@@ -2,8 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -13,7 +12,7 @@ import numpy as np
 from indices.engine.bonds import factors
 from indices.engine.bonds.chain import Close, link
 from indices.engine.bonds.ledger import ONE, Ledger, worth
-from indices.engine.errors import Refusal, located
+from indices.engine.errors import Refusal, blamed_on, located
 from indices.engine.exact import Days, precisely, to_units, units_array
 from indices.engine.market import Market
 from indices.engine.results import Adjustment, Composition, Run, State, View
@@ -29,10 +28,10 @@ class BondEngine:
         self._event_dates = [event.ex_date for event in self._ledger.events]
 
     @precisely
-    def start(self, target: Target, base: Decimal) -> Run:
-        """The index at its base at the close of the target's day, which need not be a calculation day."""
+    def start(self, target: Target, base: Decimal, published: bool = False) -> Run:
+        """The base at the close of the target's day. Factors have no scale, so they suit any `published` level."""
         notes: list[str] = []
-        with _blaming(target):
+        with blamed_on(target.source):
             state = State(target.day, factors.for_target(self._ledger, target, notes), ONE)
             composition = self._compose(state, base, "start", target.ref)
         state = composition.state
@@ -42,7 +41,7 @@ class BondEngine:
     def advance(
         self, state: State, until: date, instructions: Sequence[Instruction] = (), recap_unasked: bool = False
     ) -> Run:
-        """The days after the state's, up to `until`. A bond index has no trigger, so `recap_unasked` changes nothing."""
+        """The days after the state's, up to `until`. With no trigger, `recap_unasked` has nothing to act on."""
         days = self._days[bisect_right(self._days, state.day) : bisect_right(self._days, until)]
         due = _by_day(instructions, days, state.day, until)
         levels, divisors = [], []
@@ -83,7 +82,7 @@ class BondEngine:
     def weights(self, target: Target, day: date) -> dict[str, float]:
         """What the target's weights would be if it took effect at the day's close."""
         fixed_on = min(target.fixed_on or day, day)
-        with _blaming(target):
+        with blamed_on(target.source):
             shares = factors.for_target(self._ledger, replace(target, day=day, fixed_on=fixed_on), [])
             return {row.key: float(row.weight) for row in self._ledger.holdings(State(day, shares, ONE))}
 
@@ -98,7 +97,7 @@ class BondEngine:
         return link(self._ledger, state, day, self._ledger.events[first:last])
 
     def _follow(self, instruction: Instruction, state: State, level: Decimal, notes: list[str]) -> Composition:
-        with _blaming(instruction):
+        with blamed_on(instruction.source):
             if isinstance(instruction, Target):
                 if instruction.shares is not None:
                     raise Refusal("Weighting factors can be taken over only at the start of an index")
@@ -157,12 +156,3 @@ def _by_day(
                 raise Refusal(located(instruction.source, f"{instruction.day} is not a calculation day"))
             due[instruction.day].append(instruction)
     return due
-
-
-@contextmanager
-def _blaming(instruction: Instruction) -> Iterator[None]:
-    """Lead each problem with the file and row of the instruction that ran into it."""
-    try:
-        yield
-    except Refusal as refusal:
-        raise Refusal(*(located(instruction.source, problem) for problem in refusal.problems)) from None

@@ -38,6 +38,8 @@ def for_target(ledger: Ledger, target: Target, notes: list[str]) -> Figures:
 
 def recapped(ledger: Ledger, state: State) -> State:
     """The weights of the state's close, capped again."""
+    if ledger.rules.cap is None and ledger.rules.sector_cap is None:
+        raise Refusal("The index has no cap to restore")
     prices = {row.key: row.price * row.fx for row in ledger.holdings(state)}
     return replace(state, shares=_capped(ledger, state.shares, prices, state.day))
 

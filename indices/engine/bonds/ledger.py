@@ -1,19 +1,21 @@
 """What is known of each bond on a day: its terms, its events, its amount and its price."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from math import isnan, prod
 
 import numpy as np
 
+from indices.engine.agenda import by_security, in_order
 from indices.engine.bonds.coupons import ZERO, Coupons, settlement
 from indices.engine.errors import Refusal
 from indices.engine.events import TYPES, Event
-from indices.engine.exact import decimal, round_quotes, rounded
+from indices.engine.exact import round_quotes, rounded
 from indices.engine.fx import Rates
 from indices.engine.market import Market
+from indices.engine.quotes import Quotes
 from indices.engine.results import Holding, State
 from indices.engine.rules import Rules
 
@@ -21,24 +23,21 @@ ONE = Decimal(1)
 ENDINGS = ("call", "credit_event", "nationalisation")
 
 
-def in_order(event: Event) -> tuple[date, bool, float, int]:
-    """By date. On one date a credit event comes first, because it stops every payment; then the issuer's order."""
-    sequence = float("inf") if event.sequence is None else event.sequence
-    return event.ex_date, event.type != "credit_event", sequence, TYPES[event.type].rank
-
-
 class Ledger:
     def __init__(self, market: Market, rules: Rules) -> None:
         self.market = market
         self.rules = rules
         self.rates = Rates(market.fx, rules.currency, rules.fx_decimals)
-        self.events = sorted((event for event in market.events if event.key in market.bonds), key=in_order)
-        self._events_of: dict[str, list[Event]] = defaultdict(list)
-        for event in self.events:
-            if event.treatment != "ignore":
-                self._events_of[event.key].append(event)
+        # On its date a credit event comes first, because it stops every payment.
+        events = in_order(event for event in market.events if event.key in market.bonds)
+        self.events = sorted(events, key=lambda event: (event.ex_date, event.type != "credit_event"))
+        self._events_of = by_security(self.events)
         self._columns = {key: column for column, key in enumerate(market.prices.keys)}
         self._coupons: dict[str, Coupons] = {}
+
+    @cached_property
+    def _quotes(self) -> Quotes:
+        return Quotes(self.market.prices, [])
 
     def coupons(self, key: str, day: date) -> Coupons:
         """The schedule under the terms in force on the day."""
@@ -68,15 +67,13 @@ class Ledger:
 
     def clean(self, key: str, day: date) -> tuple[Decimal, date]:
         """The last quote, less the special payments since and rounded (3.2), and the day it is from."""
-        prices = self.market.prices
-        rows = int(prices.dates.searchsorted(np.datetime64(day), "right"))
-        column = prices.close[:rows, self._columns[key]] if key in self._columns else np.empty(0)
-        found = np.flatnonzero(~np.isnan(column))
-        if not found.size:
+        last = self._quotes.last(key, day)
+        if last is None:
             raise Refusal(f"{key} has no price on or before {day}")
-        quoted: date = prices.dates[found[-1]].item()
-        payments = self.history(key, ["special_payment"], quoted, day)
-        price = decimal(column[found[-1]]) - sum(event.amount or ZERO for event in payments)
+        quoted, price = last
+        for payment in self.history(key, ["special_payment"], quoted, day):
+            if not self.history(key, ["credit_event"], until=payment.ex_date):
+                price -= payment.amount or ZERO
         if price < 0:
             raise Refusal(f"{key} needs a price for {day}: its special payments exceed the last one, of {quoted}")
         return rounded(price, self.rules.price_decimals), quoted
