@@ -9,6 +9,10 @@ class FazAdminConfig(AppConfig):
     verbose_name = "Installation"
 
     def ready(self) -> None:
+        from oversight import roles, staff
+
+        staff.register_link("Administration", "Users", "admin:auth_user_changelist", [roles.ADMINISTRATOR])
         import_module("faz_admin.checks")
+        import_module("faz_admin.accounts.receivers")
         if settings.REDIS_URL:
             import_module("faz_admin.celery")

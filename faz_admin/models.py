@@ -1,4 +1,5 @@
 from django.db import models
+from knox.models import AuthToken
 
 
 class DemoMark(models.Model):
@@ -19,3 +20,12 @@ def is_demo() -> bool:
 
 def mark_as_demo() -> None:
     DemoMark.objects.get_or_create(pk=1)
+
+
+class ApiToken(AuthToken):
+    """A staff member's token. Only its hash is stored; the name says what it is used for."""
+
+    name = models.CharField(max_length=80)
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.token_key[:8]}…)"

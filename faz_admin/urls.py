@@ -19,7 +19,7 @@ ROOMS = [
 
 urlpatterns = [
     path("staff/", views.dashboard, name="dashboard"),
-    path("accounts/", include("allauth.urls")),
+    path("", include("faz_admin.accounts.urls")),
     path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path("api/v1/docs/", TemplateView.as_view(template_name="api_docs.html"), name="api-docs"),
     *(path("", include(f"{room}.urls")) for room in ROOMS),

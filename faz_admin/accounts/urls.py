@@ -1,0 +1,27 @@
+from allauth.account.urls import urlpatterns as allauth_patterns
+from django.urls import include, path
+
+from faz_admin.accounts import views
+from faz_admin.accounts.admin import site
+
+# Nobody registers, and an administrator keeps the e-mail addresses, so the rest of allauth's pages stay out.
+USED = {
+    "account_login",
+    "account_logout",
+    "account_inactive",
+    "account_reauthenticate",
+    "account_change_password",
+    "account_set_password",
+    "account_reset_password",
+    "account_reset_password_done",
+    "account_reset_password_from_key",
+    "account_reset_password_from_key_done",
+}
+
+urlpatterns = [
+    path("accounts/", include([pattern for pattern in allauth_patterns if pattern.name in USED])),
+    path("accounts/2fa/", include("allauth.mfa.urls")),
+    path("accounts/tokens/", views.tokens, name="tokens"),
+    path("accounts/tokens/<slug:key>/revoke/", views.revoke_token, name="revoke-token"),
+    path("admin/", site.urls),
+]

@@ -1,0 +1,45 @@
+from typing import cast
+
+from allauth.account.decorators import reauthentication_required
+from django import forms
+from django.contrib import messages
+from django.contrib.auth.models import User
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
+
+from faz_admin.accounts import services
+from faz_admin.models import ApiToken
+from oversight import roles
+from oversight.web.views import refusals_to
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(label="What it is for", max_length=80)
+    days = forms.IntegerField(label="Days until it expires", initial=90, min_value=1, max_value=366)
+
+
+@never_cache
+@roles.staff_required
+@reauthentication_required(allow_get=True)
+def tokens(request: HttpRequest) -> HttpResponse:
+    user, secret = cast(User, request.user), None
+    form = TokenForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        with refusals_to(form):
+            secret = services.issue_token(user, **form.cleaned_data)
+            form = TokenForm()
+    listed = ApiToken.objects.select_related("user").order_by("-created")
+    if not roles.has(user, roles.ADMINISTRATOR):
+        listed = listed.filter(user=user)
+    return render(request, "account/tokens.html", {"form": form, "secret": secret, "tokens": listed})
+
+
+@roles.staff_required
+@require_POST
+def revoke_token(request: HttpRequest, key: str) -> HttpResponse:
+    token = get_object_or_404(ApiToken, token_key=key)
+    services.revoke_token(request.user, token)
+    messages.success(request, f"The token “{token.name}” no longer works.")
+    return redirect("tokens")
