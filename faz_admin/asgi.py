@@ -1,7 +1,9 @@
 import os
 import warnings
 
+from django.conf import settings
 from django.core.asgi import get_asgi_application
+from django.db import connections
 
 from faz_admin.checks import refuse_unsafe_start
 
@@ -10,4 +12,8 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "faz_admin.settings")
 warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronous iterators")
 
 refuse_unsafe_start()
+if settings.DATABASE_POOL and not settings.EMBEDDED:
+    # Under ASGI each request has a thread of its own, and would otherwise open a connection of its own.
+    pool = {"min_size": 1, "max_size": settings.DATABASE_POOL, "timeout": 10}
+    connections.settings["default"]["OPTIONS"]["pool"] = pool
 application = get_asgi_application()

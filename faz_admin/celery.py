@@ -3,6 +3,7 @@
 import os
 
 from celery import Celery, signals
+from django.conf import settings
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "faz_admin.settings")
 # Django's checks import every page, which a worker never serves.
@@ -17,3 +18,12 @@ app.set_default()
 @signals.setup_logging.connect
 def keep_django_logging(**_: object) -> None:
     """Celery leaves logging alone once this signal has a receiver."""
+
+
+@signals.beat_init.connect
+def show_signs_of_life(**_: object) -> None:
+    """Beat answers no ping, so its health check reads the age of a file that each sent task renews."""
+    settings.FAZ_HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
+    sign = settings.FAZ_HOME / "beat.alive"
+    sign.touch()
+    signals.after_task_publish.connect(lambda **_: sign.touch(), weak=False)

@@ -33,9 +33,6 @@ def run_in_django(arguments: list[str]) -> None:
 
     from indices.engine.errors import Refusal
 
-    if arguments[:1] in ([], ["serve"]):
-        # Under ASGI each request has a thread of its own, and would otherwise open a connection of its own.
-        os.environ.setdefault("DATABASE_POOL", "20")
     try:
         start_django()
         if arguments:

@@ -2,6 +2,8 @@
 
 import fcntl
 import pkgutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from django.apps import apps
@@ -10,6 +12,8 @@ from django.core.management import call_command
 from django.db import connection
 
 from indices.engine.errors import Refusal
+
+MIGRATION_LOCK = 0x46415A4D  # Any number that nothing else in the database locks.
 
 
 def is_migrated() -> bool:
@@ -27,16 +31,29 @@ def is_migrated() -> bool:
 
 
 def prepare() -> None:
-    """Migrates an embedded database. A server's is shared, so there that takes an explicit `migrate`."""
-    if not settings.EMBEDDED:
-        if not is_migrated():
+    """Migrates an embedded or a blank database. Others share a server's, so upgrading that takes `migrate`."""
+    with _alone():
+        if is_migrated():
+            return
+        if not settings.EMBEDDED and connection.introspection.table_names():
             raise Refusal("The database lacks tables that this version needs. Run the command `migrate` first.")
-        return
-    settings.FAZ_HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with open(settings.FAZ_HOME / "migrate.lock", "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if not is_migrated():
-            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+        call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+
+
+@contextmanager
+def _alone() -> Iterator[None]:
+    if settings.EMBEDDED:
+        settings.FAZ_HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with open(settings.FAZ_HOME / "migrate.lock", "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            yield
+    else:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
+            try:
+                yield
+            finally:
+                cursor.execute("SELECT pg_advisory_unlock(%s)", [MIGRATION_LOCK])
 
 
 def is_empty() -> bool:

@@ -63,8 +63,7 @@ if EMBEDDED:
     }
 else:
     DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
-    if pool_size := env.int("DATABASE_POOL", 0):
-        DATABASES["default"].setdefault("OPTIONS", {})["pool"] = {"min_size": 1, "max_size": pool_size}
+DATABASE_POOL = env.int("DATABASE_POOL", 20)  # Of a web process; see asgi.py.
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 # Begins every key and channel, so that installations can share a Redis without taking each other's jobs.
@@ -192,6 +191,7 @@ REQUIRE_SECOND_FACTOR = True
 ACCOUNT_ADAPTER = "faz_admin.accounts.adapter.AccountAdapter"
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_REAUTHENTICATION_METHODS = ["password", "mfa"]
 ACCOUNT_SESSION_REMEMBER = True
 ACCOUNT_RATE_LIMITS = {"login": "30/m/ip", "login_failed": "10/m/ip,5/5m/key"}
 MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]

@@ -14,7 +14,6 @@ for name in (
     "FAZ_HTTPS",
     "FAZ_PRODUCTION",
     "REDIS_PREFIX",
-    "DATABASE_POOL",
 ):
     os.environ.pop(name, None)
 

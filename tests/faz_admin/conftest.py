@@ -26,6 +26,7 @@ def enrol(settings, django_capture_on_commit_callbacks):
 
     def set_up(client, user):
         give_password(client, user)
+        client.post("/accounts/reauthenticate/", {"password": PASSWORD})
         key = re.search('id="key">(\\w+)<', client.get("/staff/", follow=True).text)[1]
         with django_capture_on_commit_callbacks(execute=True):
             client.post("/accounts/2fa/totp/activate/", {"code": code_for(key)})

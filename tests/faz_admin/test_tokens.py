@@ -11,6 +11,7 @@ from faz_admin.accounts import services
 from faz_admin.models import ApiToken
 from indices.engine.errors import Refusal
 from oversight import audit
+from tests.cast import PASSWORD
 
 pytestmark = [pytest.mark.django_db, pytest.mark.urls("tests.faz_admin.routes")]
 
@@ -70,7 +71,9 @@ def test_removing_the_second_factor_revokes_it(client, secret):
 def test_an_old_session_must_sign_in_again_to_create_one(client, secret):
     with time_machine.travel(timezone.now() + timedelta(hours=1)):
         assert "reauthenticate" in client.post("/accounts/tokens/", {"name": "more", "days": 1}).url
-    assert ApiToken.objects.count() == 1
+        assert ApiToken.objects.count() == 1
+        confirmed = client.post("/accounts/reauthenticate/", {"password": PASSWORD, "next": "/accounts/tokens/"})
+        assert "Copy your token now" in confirmed.text
 
 
 @pytest.mark.parametrize("nonsense", ["0" * 64, "\xe4\xff", "two words"])

@@ -1,6 +1,7 @@
 import socket
 from argparse import ArgumentParser
 from contextlib import nullcontext
+from importlib import import_module
 from typing import Any
 
 import uvicorn
@@ -29,6 +30,7 @@ class Command(BaseCommand):
         connection.close()
         self.stdout.write(f"Serving on http://{f'[{host}]' if ':' in host else host}:{port}/")
         self.stdout.flush()
+        import_module("faz_admin.asgi")  # Before any thread opens a connection, because it sets up the pool.
         with nullcontext() if settings.REDIS_URL else background.threads():
             uvicorn.run(
                 "faz_admin.asgi:application",

@@ -1,0 +1,109 @@
+"""Checks docker-compose.yml without a container engine.
+
+    DATABASE_URL=… REDIS_URL=… python .ci/compose.py FOLDER_OF_FAZ_ADMIN
+
+It reads the file, then runs each of the application's commands as a plain process, against that PostgreSQL and Redis,
+until the service's own health check passes. It builds no image, and listens on loopback only.
+"""
+
+import os
+import re
+import secrets
+import shlex
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+ROOT = Path(__file__).resolve().parent.parent
+LASTING = ["web", "worker", "beat", "intraday"]
+PATIENCE_SECONDS = 120
+
+
+def problems(compose: dict[str, Any]) -> Iterator[str]:
+    services = compose["services"]
+    for name in [*LASTING, "postgres", "redis"]:
+        if "test" not in services.get(name, {}).get("healthcheck", {}):
+            yield f"{name} is missing or has no health check."
+    for name, service in services.items():
+        for variable, value in service.get("environment", {}).items():
+            if re.search("SECRET|PASSWORD|DATABASE_URL", variable) and not re.search(r"\$\{\w+:\?", value):
+                yield f"{name} has a default for {variable}."
+        for volume in service.get("volumes", []):
+            if volume.split(":")[0] not in compose["volumes"]:
+                yield f"{name} mounts the undeclared volume {volume}."
+        for needed in service.get("depends_on", {}).keys() - services.keys():
+            yield f"{name} depends on the unknown service {needed}."
+        for port in service.get("ports", []):
+            if not port.startswith("127.0.0.1:"):
+                yield f"{name} publishes {port} beyond loopback."
+    if not re.search(r"^USER (?!root|0)", (ROOT / "Dockerfile").read_text(), re.MULTILINE):
+        yield "The image runs as root."
+
+
+def environment(service: dict[str, Any], programs: str, home: str) -> dict[str, str]:
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    return {
+        **os.environ,
+        **service["environment"],
+        "DATABASE_URL": os.environ["DATABASE_URL"],
+        "REDIS_URL": os.environ["REDIS_URL"],
+        "SECRET_KEY": secrets.token_urlsafe(50),
+        "ALLOWED_HOSTS": "indices.example.org",
+        "PORT": str(port),
+        "FAZ_HOME": home,
+        "PATH": f"{Path(programs).resolve()}{os.pathsep}{os.environ['PATH']}",
+    }
+
+
+@contextmanager
+def running(command: str, **where: Any) -> Iterator[subprocess.Popen]:
+    process = subprocess.Popen(shlex.split(command.replace("0.0.0.0", "127.0.0.1")), start_new_session=True, **where)
+    try:
+        yield process
+    finally:
+        process.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(30)
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+def await_health(name: str, test: str, process: subprocess.Popen, **where: Any) -> None:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while (probe := subprocess.run(test.replace("$$", "$"), shell=True, capture_output=True, **where)).returncode:
+        if process.poll() is not None or time.monotonic() > deadline:
+            sys.exit(f"{name} did not become healthy.\n{probe.stderr.decode()}")
+        time.sleep(1)
+    print(f"{name} is healthy.", flush=True)
+
+
+def main(programs: str) -> None:
+    compose = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
+    if found := list(problems(compose)):
+        sys.exit("\n".join(found))
+    services = compose["services"]
+    with tempfile.TemporaryDirectory() as home, ExitStack() as stack:
+        where: dict[str, Any] = {"cwd": home, "env": environment(services["web"], programs, home)}
+        for command in (services["migrate"]["command"], "faz-admin check --deploy --fail-level WARNING"):
+            subprocess.run(shlex.split(command), check=True, stdout=subprocess.DEVNULL, **where)
+        processes = {name: stack.enter_context(running(services[name]["command"], **where)) for name in LASTING}
+        for name, process in processes.items():
+            await_health(name, services[name]["healthcheck"]["test"], process, **where)
+        # With no data this does nothing, but only a worker that takes the job lets it end well.
+        subprocess.run(["faz-admin", "close"], check=True, **where)
+        if ended := [name for name, process in processes.items() if process.poll() is not None]:
+            sys.exit(f"Ended by itself: {', '.join(ended)}.")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
