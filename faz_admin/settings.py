@@ -103,7 +103,6 @@ INSTALLED_APPS = [
     "indices",
     "marketdata",
     "oversight",
-    "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",

@@ -17,7 +17,7 @@ from faz_admin.models import is_demo
 
 PROVEN = "proven_authenticator"
 SETUP_PAGES = ("mfa_activate_totp", "account_reauthenticate", "account_logout")
-STAFF_PATHS = ("/staff/", "/admin/", "/accounts/")
+STAFF_PATHS = ("/staff/", "/accounts/")
 
 
 def is_required() -> bool:

@@ -1,12 +1,11 @@
-"""Every write to users and their tokens."""
+"""Every write to sign-ins and tokens. Users and their roles are in `oversight.users`."""
 
 import secrets
-from collections.abc import Iterable
 from datetime import timedelta
 
 from allauth.mfa.models import Authenticator
 from django.contrib.auth.models import User
-from django.core.exceptions import ValidationError
+from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from knox.models import AuthToken
 
@@ -17,23 +16,8 @@ from oversight import audit, roles
 from oversight.models import Actor
 
 
-@transaction.atomic
-def add_user(actor: Actor, username: str, granted: Iterable[roles.Role], email: str = "") -> tuple[User, str]:
-    """Returns the user and a random password."""
-    audit.lock()
-    roles.require(actor, roles.ADMINISTRATOR)
-    if User.objects.filter(username__iexact=username).exists():
-        raise Refusal(f'There is already a user "{username}".')
-    user = User(username=username, email=email)
-    password = _set_random_password(user)
-    try:
-        user.full_clean()
-    except ValidationError as error:
-        raise Refusal(*error.messages) from None
-    user.save()
-    user.groups.set(map(roles.group, granted))
-    audit.record(actor, "user.added", user, data=described(user))
-    return user, password
+def random_password() -> str:
+    return secrets.token_urlsafe(15)
 
 
 @transaction.atomic
@@ -41,7 +25,10 @@ def reset_sign_in(actor: Actor, user: User) -> str:
     """For a lost phone or a stolen password: ends the second factor, sessions and tokens. Returns a new password."""
     audit.lock()
     roles.require(actor, roles.ADMINISTRATOR)
-    password = _set_random_password(user)
+    if user.is_superuser and actor is not None and not actor.is_superuser:
+        raise PermissionDenied("Only a superuser can reset a superuser.")
+    password = random_password()
+    user.set_password(password)
     user.save(update_fields=["password"])
     Authenticator.objects.filter(user=user).delete()
     revoke_all_tokens(actor, user, "The sign-in was reset.")
@@ -76,20 +63,3 @@ def revoke_all_tokens(actor: Actor, owner: User, reason: str) -> None:
     deleted, _ = AuthToken.objects.filter(user=owner).delete()
     if deleted:
         audit.record(actor, "token.all_revoked", owner, reason)
-
-
-def described(user: User) -> dict[str, object]:
-    """What the audit log keeps of a user."""
-    return {
-        "username": user.username,
-        "name": user.get_full_name(),
-        "email": user.email,
-        "active": user.is_active,
-        "roles": sorted(group.name for group in user.groups.all()),
-    }
-
-
-def _set_random_password(user: User) -> str:
-    password = secrets.token_urlsafe(15)
-    user.set_password(password)
-    return password

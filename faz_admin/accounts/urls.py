@@ -2,7 +2,6 @@ from allauth.account.urls import urlpatterns as allauth_patterns
 from django.urls import include, path
 
 from faz_admin.accounts import views
-from faz_admin.accounts.admin import site
 
 # Nobody registers, and an administrator keeps the e-mail addresses, so the rest of allauth's pages stay out.
 USED = {
@@ -23,5 +22,5 @@ urlpatterns = [
     path("accounts/2fa/", include("allauth.mfa.urls")),
     path("accounts/tokens/", views.tokens, name="tokens"),
     path("accounts/tokens/<slug:key>/revoke/", views.revoke_token, name="revoke-token"),
-    path("admin/", site.urls),
+    path("staff/sign-ins/", views.sign_ins, name="sign-ins"),
 ]

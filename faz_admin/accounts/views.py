@@ -1,9 +1,11 @@
 from typing import cast
 
 from allauth.account.decorators import reauthentication_required
+from allauth.mfa.models import Authenticator
 from django import forms
 from django.contrib import messages
 from django.contrib.auth.models import User
+from django.db.models import Exists, OuterRef
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
@@ -43,3 +45,22 @@ def revoke_token(request: HttpRequest, key: str) -> HttpResponse:
     services.revoke_token(request.user, token)
     messages.success(request, f"The token “{token.name}” no longer works.")
     return redirect("tokens")
+
+
+class ResetForm(forms.Form):
+    user = forms.ModelChoiceField(User.objects.filter(is_active=True).order_by("username"))
+
+
+@never_cache
+@roles.administrator_required
+@reauthentication_required(allow_get=True)
+def sign_ins(request: HttpRequest) -> HttpResponse:
+    context: dict[str, object] = {}
+    form = ResetForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        person = form.cleaned_data["user"]
+        context = {"person": person, "password": services.reset_sign_in(request.user, person)}
+        form = ResetForm()
+    enrolled = Exists(Authenticator.objects.filter(user=OuterRef("pk")))
+    people = User.objects.filter(is_active=True).annotate(enrolled=enrolled).order_by("username")
+    return render(request, "account/sign_ins.html", {**context, "form": form, "people": people})

@@ -20,7 +20,7 @@ def give_password(client, user, password=PASSWORD):
 
 
 @pytest.fixture
-def enrol(settings, django_capture_on_commit_callbacks):
+def enrol(settings, transactional_db):
     """Turns the second factor on. Calling it signs a user in and sets theirs up, and gives its key."""
     settings.REQUIRE_SECOND_FACTOR = True
 
@@ -28,8 +28,7 @@ def enrol(settings, django_capture_on_commit_callbacks):
         give_password(client, user)
         client.post("/accounts/reauthenticate/", {"password": PASSWORD})
         key = re.search('id="key">(\\w+)<', client.get("/staff/", follow=True).text)[1]
-        with django_capture_on_commit_callbacks(execute=True):
-            client.post("/accounts/2fa/totp/activate/", {"code": code_for(key)})
+        client.post("/accounts/2fa/totp/activate/", {"code": code_for(key)})
         return key
 
     return set_up

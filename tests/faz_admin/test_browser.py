@@ -39,5 +39,5 @@ def test_first_sign_in(page, sign_in, administrator, settings):
     page.get_by_label("Authenticator code").fill(code_for(page.inner_text("#key")))
     page.get_by_role("button", name="Activate").click()
     expect(page.get_by_role("heading", name="Recovery Codes")).to_be_visible()
-    page.get_by_role("link", name="Users").click()
-    expect(page.get_by_role("link", name="administrator").first).to_be_visible()
+    page.get_by_role("link", name="Sign-ins").click()
+    expect(page.get_by_role("row", name="administrator")).to_contain_text("Set up")

@@ -13,7 +13,7 @@ def test_nobody_registers(client):
     assert client.get("/accounts/signup/").status_code == 404
 
 
-@pytest.mark.parametrize("path", ["/staff/", "/admin/auth/user/", "/accounts/tokens/", "/accounts/password/change/"])
+@pytest.mark.parametrize("path", ["/staff/", "/staff/users/", "/accounts/tokens/", "/accounts/password/change/"])
 def test_a_password_alone_opens_only_the_setup(client, superuser, enrol, path):
     give_password(client, superuser)
     assert client.get(path).url == "/accounts/2fa/totp/activate/"

@@ -14,34 +14,26 @@ def test_the_first_administrator_comes_from_the_command_line(capsys):
     user = User.objects.get()
     assert user.check_password(capsys.readouterr().out.split()[-1])
     assert roles.roles_of(user) == {roles.ADMINISTRATOR}
-    with pytest.raises(Refusal, match="already a user"):
-        call_command("adduser", "Ada")
+    with pytest.raises(Refusal, match="already exists"):
+        call_command("adduser", "ada")
 
 
-def test_the_admin_is_for_administrators_and_has_no_sign_in_of_its_own(client, operator):
-    signing_in = client.post("/admin/login/", {"username": "operator", "password": PASSWORD})
-    assert signing_in.url.startswith("/accounts/login/")
-    client.force_login(operator)
-    assert client.get("/admin/auth/user/", follow=True).status_code == 403
-
-
-def test_adding_and_changing_a_user_is_audited(client, administrator):
-    client.force_login(administrator)
-    auditors = roles.group(roles.AUDITOR).pk
-    client.post("/admin/auth/user/add/", {"username": "new", "password1": PASSWORD, "password2": PASSWORD})
-    user = User.objects.get(username="new")
-    change = {"username": "new", "groups": [auditors], "is_active": "on", "is_superuser": "on"}
-    client.post(f"/admin/auth/user/{user.pk}/change/", change)
-    assert roles.roles_of(user) == {roles.AUDITOR}
-    added, changed = audit.entries_about(user).order_by("id")
-    assert (added.action, changed.actor_name) == ("user.added", "administrator")
-    assert (changed.data["before"]["roles"], changed.data["after"]["roles"]) == ([], ["auditor"])
-    assert client.post(f"/admin/auth/user/{user.pk}/delete/", {"post": "yes"}).status_code == 403
+def reset(client, actor, user):
+    client.force_login(actor)
+    client.post("/accounts/reauthenticate/", {"password": PASSWORD})
+    response = client.post("/staff/sign-ins/", {"user": user.pk})
+    user.refresh_from_db()
+    return response
 
 
 def test_an_administrator_resets_a_sign_in(client, administrator, operator):
-    client.force_login(administrator)
-    page = client.post("/admin/auth/user/", {"action": "reset_sign_in", "_selected_action": [operator.pk]})
-    operator.refresh_from_db()
-    assert operator.check_password(page.context["rows"][0][1])
-    assert audit.entries_about(operator).get().action == "user.sign_in_reset"
+    password = reset(client, administrator, operator).context["password"]
+    assert operator.check_password(password)
+    entry = audit.entries_about(operator).get()
+    assert (entry.action, entry.actor_name) == ("user.sign_in_reset", "administrator")
+
+
+def test_nobody_takes_over_an_account_above_their_own(client, operator, administrator, superuser):
+    for actor, user in ((operator, administrator), (administrator, superuser)):
+        assert reset(client, actor, user).status_code == 403
+        assert user.check_password(PASSWORD)

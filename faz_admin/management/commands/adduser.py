@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management.base import BaseCommand
 
 from faz_admin.accounts import services
-from oversight import roles
+from oversight import roles, users
 
 
 class Command(BaseCommand):
@@ -16,5 +16,6 @@ class Command(BaseCommand):
         parser.add_argument("--email", default="")
 
     def handle(self, *args: Any, username: str, role: list[str], email: str, **options: Any) -> None:
-        user, password = services.add_user(None, username, map(roles.Role, role), email)
+        password = services.random_password()
+        user = users.create(None, username, email, password, role)
         self.stdout.write(f"Added {user}. Password: {password}")
