@@ -1,4 +1,8 @@
-from django.urls import URLPattern, URLResolver
+from django.urls import path
+
+from marketdata.views import securities
 
 app_name = "marketdata"
-urlpatterns: list[URLPattern | URLResolver] = []
+urlpatterns = [
+    path("staff/security-suggestions/", securities.suggestions, name="suggestions"),
+]

@@ -1,0 +1,3 @@
+from marketdata.forms.fields import NumberField, SecurityField, SecurityInput
+
+__all__ = ["NumberField", "SecurityField", "SecurityInput"]
