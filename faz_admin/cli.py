@@ -6,6 +6,7 @@ import sys
 
 # Django's own commands that inspect or change the schema, or never open the database.
 UNPREPARED = {"check", "makemigrations", "migrate", "showmigrations", "sqlmigrate", "diffsettings", "spectacular"}
+UNPREPARED |= {"bench"}  # It makes databases of its own.
 
 
 def main() -> None:
