@@ -72,7 +72,7 @@ class SecurityInput(forms.TextInput):
             "hx-select": "unset",
             "hx-push-url": "false",
         }
-        field = super().render(name, value, live | (attrs or {}), renderer)
+        field = super().render(name, value, live | self.attrs | (attrs or {}), renderer)
         return format_html('{}<datalist id="{}"></datalist>', field, options)
 
 

@@ -278,10 +278,12 @@ class Migration(migrations.Migration):
                     "state",
                     models.CharField(
                         choices=[
+                            ("checking", "Checking"),
                             ("checked", "Checked"),
                             ("refused", "Refused"),
                             ("storing", "Storing"),
                             ("stored", "Stored"),
+                            ("discarded", "Discarded"),
                         ],
                         default="refused",
                         max_length=10,

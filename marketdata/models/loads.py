@@ -1,10 +1,12 @@
 from pathlib import Path
+from typing import Any
 
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
-from oversight.models import AppendOnly
+from oversight.models import AppendOnly, Job
+from oversight.plain import digest
 
 
 def source(file_name: str, row: int) -> str:
@@ -80,14 +82,16 @@ class Upload(models.Model):
     """Files that wait for an operator to look at their preview and store them."""
 
     class State(models.TextChoices):
+        CHECKING = "checking"
         CHECKED = "checked"
         REFUSED = "refused"
         STORING = "storing"
         STORED = "stored"
+        DISCARDED = "discarded"
 
     at = models.DateTimeField(auto_now_add=True)
     uploader = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
-    files = models.JSONField(default=list)  # name and sha256 of each
+    files = models.JSONField(default=list)  # name, size and sha256 of each
     options = models.JSONField(default=dict)
     state = models.CharField(max_length=10, choices=State, default=State.REFUSED)
     report = models.JSONField(default=dict)
@@ -100,3 +104,28 @@ class Upload(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("marketdata:upload", args=[self.pk])
+
+    @classmethod
+    def open_for(cls, user: Any) -> models.QuerySet["Upload"]:
+        closed = [cls.State.STORED, cls.State.DISCARDED]
+        return cls.objects.filter(uploader=user.pk).exclude(state__in=closed).defer("report")
+
+    @property
+    def is_open(self) -> bool:
+        return self.state not in (self.State.STORED, self.State.DISCARDED)
+
+    @property
+    def job_key(self) -> str:
+        return f"upload:{self.pk}"
+
+    @property
+    def job(self) -> Job | None:
+        """The job that is, or was last, to bring it out of its present state."""
+        if self.state not in (self.State.CHECKING, self.State.STORING):
+            return None
+        return Job.objects.filter(key=self.job_key).first()
+
+    @property
+    def preview(self) -> str:
+        """Names what the operator was shown, so that nothing else is confirmed."""
+        return digest(self.options, self.report)

@@ -3,13 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from datetime import date
 from decimal import Decimal
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, Generic, Protocol, TypeVar
 
 from marketdata import numbers
 from marketdata.reading import codes, dates, limits, vocabulary
-from marketdata.reading.conventions import NUMERIC, Conventions
+from marketdata.reading.conventions import NUMERIC
 from marketdata.reading.problems import BadCell, quoted
 from marketdata.reading.sources import Stored
 
@@ -35,8 +36,19 @@ def clean(text: str) -> str:
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
 
 
-class Cells:
-    def __init__(self, conventions: Conventions) -> None:
+class Spelling(Protocol):
+    """How numbers and dates are written."""
+
+    def number(self, text: str) -> Decimal: ...
+
+    def day(self, text: str) -> date: ...
+
+
+S = TypeVar("S", bound=Spelling)
+
+
+class Cells(Generic[S]):
+    def __init__(self, conventions: S) -> None:
         self.conventions = conventions
         self.number = conventions.number
         remembered = lru_cache(maxsize=1 << 16)

@@ -14,7 +14,7 @@ from marketdata.reading.conventions import Conventions
 from marketdata.reading.layout import Layout, find_layout
 from marketdata.reading.options import DATE_ORDERS, Options
 from marketdata.reading.prices import PriceReader
-from marketdata.reading.problems import Problems, quoted
+from marketdata.reading.problems import Problems, printable, quoted
 from marketdata.reading.records import read_records
 from marketdata.reading.spelling import fold, spellings
 from marketdata.reading.tables import Reading, Table
@@ -113,8 +113,8 @@ def _reading(layout: Layout, conventions: Conventions) -> Reading:
         separator=sources.SEPARATORS.get(grid.separator, ""),
         sheet=grid.sheet,
         header_row=layout.header_row,
-        columns={layout.header[at]: name for part in layout.parts for name, at in part.columns.items()},
-        ignored=layout.ignored,
+        columns={printable(layout.header[at]): name for part in layout.parts for name, at in part.columns.items()},
+        ignored=tuple(map(printable, layout.ignored)),
         decimal=MARKS.get(conventions.mark, ""),
         dates=DATE_ORDERS.get(conventions.order, ""),
     )

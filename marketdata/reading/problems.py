@@ -9,12 +9,17 @@ class BadCell(ValueError):
 
 
 def place(name: str, row: int) -> str:
-    return f"{name}, row {row}"
+    """Row 0 is an entry on a screen."""
+    return f"{name}, row {row}" if row else name
+
+
+def printable(text: str) -> str:
+    return "".join(char if char.isprintable() else " " for char in text)
 
 
 def quoted(text: str) -> str:
     """A cell for a message: short, and with no control character to reach a terminal."""
-    shown = "".join(char if char.isprintable() else " " for char in text.strip()[:61])
+    shown = printable(text.strip()[:61])
     return f'"{shown[:60]}…"' if len(shown) > 60 else f'"{shown}"'
 
 
@@ -23,7 +28,7 @@ class Problems:
         self.found: list[str] = []
 
     def add(self, name: str, row: int, cause: str) -> None:
-        self.extend(f"{place(name, row)}: {cause}")
+        self.extend(f"{place(name, row)}: {printable(cause)}")
 
     def extend(self, *problems: str) -> None:
         """Refuses at once when there are more than anyone would read."""

@@ -26,7 +26,7 @@ _REGIONS = words(
 
 
 def read_records(layout: Layout, cells: Cells, problems: Problems, warnings: list[str]) -> Rows:
-    name, build = layout.grid.name, _BUILDERS[layout.kind]
+    name, build = layout.grid.name, BUILDERS[layout.kind]
     records, regions = [], set()
     for chunk in chunks(layout, problems, warnings):
         for number, row in zip(*chunk, strict=True):
@@ -157,7 +157,7 @@ def _rating(values: Values, source: str) -> Keyed:
     return Keyed(take_identifier(values), rating)
 
 
-_BUILDERS: dict[str, Callable[[Values, str], Any]] = {
+BUILDERS: dict[str, Callable[[Values, str], Any]] = {
     "securities": _security,
     "bonds": _bond,
     "shares": _shares,

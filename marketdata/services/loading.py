@@ -9,6 +9,7 @@ from django.db import transaction
 
 from indices.engine.errors import Refusal
 from marketdata import signals
+from marketdata.models import Load
 from marketdata.reading import KINDS, Options, Problems, Table, find_files, limits, read_file
 from marketdata.storing import copies, securities
 from marketdata.storing.report import FileReport, Report
@@ -60,6 +61,8 @@ def read(files: Iterable[File], options: Options, progress: Progress | None = No
     files = list(files)
     for file in files:
         assert file.path is not None
+        if file.problems:
+            continue
         if progress:
             progress(0, 0, f"Reading {file.name}")
         try:
@@ -103,7 +106,8 @@ def _store(actor: Actor, files: list[File], report: Report, progress: Progress |
     # Securities come before whatever names them, and prices before the dividends that are held against them.
     files.sort(key=lambda file: list(KINDS).index(file.kind or "securities"))
     report.files = [FileReport(file.name) for file in files]
-    problems, loads = Problems(), []
+    problems = Problems()
+    loads: list[Load] = []
     problems.extend(*(problem for file in files for problem in file.problems))
     if any(file.problems and file.kind in ("", *DEFINING) for file in files):
         problems.refuse()  # every row of the other files might be called an unknown security
@@ -118,7 +122,7 @@ def _store(actor: Actor, files: list[File], report: Report, progress: Progress |
 
     for file, stored in zip(files, report.files, strict=True):
         name = file.name
-        writer = Writer(actor, stored, problems, advance)
+        writer = Writer(actor, stored, problems, advance, loads)
         for table in file.tables:
             store_table(writer, table, identifiers)
         if finished := writer.finish(file.sha256, reason):

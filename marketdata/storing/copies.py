@@ -16,22 +16,25 @@ def sha256_of(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def keep(chunks: Iterable[bytes]) -> str:
-    """Returns the SHA-256. The copy appears whole or not at all."""
-    folder, digest = kept_path("").resolve(), hashlib.sha256()
+def waiting_folder(upload: int) -> Path:
+    return kept_path("") / "waiting" / str(upload)
+
+
+def write(chunks: Iterable[bytes], target: Path, expected: str = "") -> str:
+    """Returns the SHA-256. The copy appears whole or not at all, and only if it is the `expected` one."""
+    digest = hashlib.sha256()
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder) as stage, open(Path(stage, "copy"), "wb") as copy:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=target.parent) as stage, open(Path(stage, "copy"), "wb") as copy:
             for chunk in chunks:
                 digest.update(chunk)
                 copy.write(chunk)
             copy.flush()
             os.fsync(copy.fileno())
-            target = kept_path(digest.hexdigest())
-            target.parent.mkdir(exist_ok=True)
-            os.replace(copy.name, target)
+            if expected in ("", digest.hexdigest()):
+                os.replace(copy.name, target)
     except OSError as error:
-        raise Refusal(f"No copy of the file can be kept in {folder}: {error.strerror}.") from error
+        raise Refusal(f"No copy of the file can be kept in {kept_path('')}: {error.strerror}.") from error
     return digest.hexdigest()
 
 
@@ -41,7 +44,7 @@ def keep_file(path: Path, sha256: str) -> None:
         return
     try:
         with path.open("rb") as file:
-            same = keep(iter(partial(file.read, 1 << 20), b"")) == sha256
+            same = write(iter(partial(file.read, 1 << 20), b""), kept_path(sha256), sha256) == sha256
     except FileNotFoundError:
         same = False
     if not same:

@@ -11,7 +11,7 @@ from marketdata.models import CurrencyPair
 from marketdata.queries.quotes import owner_ids
 from marketdata.reading import FxRate, PriceColumns
 from marketdata.series import FX, PRICES, Rows, Store
-from marketdata.storing.report import CORRECTIONS_SHOWN, Tally, about
+from marketdata.storing.report import CORRECTIONS_SHOWN, Tally, about, shown
 from marketdata.storing.writer import Writer
 
 _ROWS_AT_ONCE = 200_000
@@ -71,13 +71,15 @@ def _batches(owners: NDArray[np.int32]) -> Iterator[NDArray[np.intp]]:
 def _differing(writer: Writer, tally: Tally, store: Store, rows: Rows, key_of: Mapping[int, str]) -> Rows:
     first, last = series.to_date(rows["day"].min()), series.to_date(rows["day"].max())
     tally.span(first, last)
-    stored = series.between(store, np.unique(rows["owner"]).tolist(), first, last, writer.number, store.values)
+    columns = ("load_id", *store.values)
+    stored = series.between(store, np.unique(rows["owner"]).tolist(), first, last, writer.number, columns)
     if not len(stored):
         tally.new += len(rows)
         return rows
     wanted = series.identities(rows)
     before = stored[series.identities(stored).searchsorted(wanted).clip(max=len(stored) - 1)]
     found = series.identities(before) == wanted
+    _refuse_contradictions(writer, store, rows[found], before[found], key_of)
     corrected = np.zeros(len(rows), dtype=bool)
     for name in store.values:
         # A file without volumes or opening prices says nothing about them, and leaves the stored ones standing.
@@ -91,3 +93,15 @@ def _differing(writer: Writer, tally: Tally, store: Store, rows: Rows, key_of: M
     tally.corrected += int(corrected.sum())
     tally.unchanged += int((found & ~corrected).sum())
     return rows[~found | corrected]
+
+
+def _refuse_contradictions(writer: Writer, store: Store, rows: Rows, before: Rows, key_of: Mapping[int, str]) -> None:
+    """Between files that are sent together, their order must not decide which value counts."""
+    name = store.values[0]
+    for at in np.flatnonzero(np.isin(before["load_id"], list(writer.beside)) & (rows[name] != before[name])):
+        row, other = rows[at], before[at]
+        writer.refuse(
+            int(row["row"]),
+            f"two different {store.noun}s for {key_of[row['owner']]} on {series.to_date(row['day'])}: "
+            f"{shown(float(row[name]))} here and {shown(float(other[name]))} in {writer.beside[other['load_id']]}",
+        )

@@ -22,8 +22,11 @@ class Writer:
     The audit entry carries the manifest's digest, so it comes last. The lock makes its number certain beforehand.
     """
 
-    def __init__(self, actor: Actor, report: FileReport, problems: Problems, advance: Callable[[int], None]) -> None:
+    def __init__(
+        self, actor: Actor, report: FileReport, problems: Problems, advance: Callable[[int], None], beside: list[Load]
+    ) -> None:
         self.actor, self.report, self.problems, self.advance = actor, report, problems, advance
+        self.beside = {load.pk: load.file_name for load in beside}  # the files that were sent along with this one
         self.number = audit.head() + 1
         self._touched: dict[str, dict[str, date]] = {}
         self._digest = manifest.Digest()

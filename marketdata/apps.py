@@ -1,0 +1,16 @@
+from django.apps import AppConfig
+
+
+class MarketdataConfig(AppConfig):
+    name = "marketdata"
+
+    def ready(self) -> None:
+        from marketdata import tasks
+        from oversight import jobs, roles, staff
+
+        jobs.register(tasks.UPLOAD, tasks.upload)
+        staff.register_waiting(tasks.waiting_uploads)
+        staff.register_link("Market data", "Securities", "marketdata:securities")
+        staff.register_link("Market data", "Upload", "marketdata:upload-new", [roles.OPERATOR])
+        staff.register_link("Market data", "Loads", "marketdata:loads")
+        staff.register_link("Market data", "Rates and other data", "marketdata:data")
