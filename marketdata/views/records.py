@@ -78,7 +78,9 @@ def enter(request: HttpRequest, kind: str) -> HttpResponse:
     if form.is_valid():
         with refusals_to(form):
             reason = form.cleaned_data["reason"]
-            load = services.enter(request.user, kind, form.values(), reason, form.cleaned_data.get("security", security))
+            load = services.enter(
+                request.user, kind, form.values(), reason, form.cleaned_data.get("security", security)
+            )
             messages.success(request, f"Stored as load {load.pk}.")
             return redirect(_where_it_shows(kind, load))
     noun = services.ENTRIES[kind].noun

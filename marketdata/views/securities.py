@@ -74,7 +74,9 @@ def suggestions(request: HttpRequest) -> HttpResponse:
 
 
 def _texts(kind: str, version: dict[str, Any]) -> dict[str, str]:
-    return {label(field.name): tables.text(field.name, version[field.name]) for field in stored.LISTINGS[kind].fields[1:]}
+    return {
+        label(field.name): tables.text(field.name, version[field.name]) for field in stored.LISTINGS[kind].fields[1:]
+    }
 
 
 def _facts(kind: str, versions: list[dict[str, Any]]) -> list[tuple[str, str]]:

@@ -6,8 +6,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from marketdata import queries, services, signals
 from marketdata.models import Load, Security
 from marketdata.reading import Options
-from marketdata.storing.manifest import MODELS
 from marketdata.series import STORES
+from marketdata.storing.manifest import MODELS
 from oversight import audit
 
 A, B, NEW_A, BOND = "XS0SIM000020", "XS0SIM000038", "XS0SIM000046", "XS0SIM000012"
