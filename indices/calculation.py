@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from indices.engine.equity import EquityEngine
-from indices.engine.errors import blamed_on
+from indices.engine.errors import Refusal, blamed_on
 from indices.engine.exact import Days
 from indices.engine.market import Market
 from indices.engine.results import Run, State, View
-from indices.engine.rules import Instruction, Rules, Target
+from indices.engine.rules import Instruction, Target
 from indices.engine.valuation import Valuation
 from indices.guidelines import Guideline
 from marketdata.calendars import Calendars
@@ -43,8 +43,7 @@ class Calculator:
 
     def valuation(self, day: date) -> Valuation:
         """Prices, rates and share counts under the rules in force on the day."""
-        guideline = self.guideline_on(day)
-        return self._valuation(guideline.rules(guideline.indices[0].ticker), None)
+        return self._valuation(self.guideline_on(day), None)
 
     def start(self, ticker: str, target: Target, base: Decimal | None = None) -> Run:
         """At the guideline's base, or at `base`: the published level of an index that is taken over."""
@@ -95,7 +94,12 @@ class Calculator:
             return self._engine(ticker, day, day).weights(target, day)
 
     def _engine(self, ticker: str, ruled_on: date, standing: date) -> "EquityEngine | BondEngine":
-        guideline = self.guideline_on(ruled_on)
+        guideline, held_under = self.guideline_on(ruled_on), self.guideline_on(standing)
+        if guideline.currency != held_under.currency:
+            raise Refusal(
+                f"a new version cannot change the currency from {held_under.currency} to {guideline.currency}, "
+                "because the level would jump; launch a new index instead"
+            )
         # A start need not be a session. Its index then reaches the next session on a table of those two days.
         odd = None if self.calendars.is_session(self.calendar, standing) else standing
         key = ticker, id(guideline), odd
@@ -106,15 +110,16 @@ class Calculator:
 
                 self._engines[key] = BondEngine(self.market, self._days(odd), rules)
             else:
-                self._engines[key] = EquityEngine(self._valuation(rules, odd), rules)
+                self._engines[key] = EquityEngine(self._valuation(guideline, odd), rules)
         return self._engines[key]
 
     def _days(self, odd: date | None) -> Days:
         return self.days if odd is None else np.array([odd, self.next_day(odd)], dtype="datetime64[D]")
 
-    def _valuation(self, rules: Rules, odd: date | None) -> Valuation:
-        key = rules.currency, rules.price_decimals, rules.fx_decimals, odd
+    def _valuation(self, guideline: Guideline, odd: date | None) -> Valuation:
+        key = guideline.currency, guideline.calculation.price_decimals, guideline.calculation.fx_decimals, odd
         if key not in self._valuations:
+            rules = guideline.rules(guideline.indices[0].ticker)
             sessions = self.calendars.sessions(self.calendar)
             self._valuations[key] = Valuation(
                 self.market, self._days(odd), rules, sessions, self.calendars.is_trading_day

@@ -25,9 +25,16 @@ class Shares(Mapping[str, Decimal]):
 
     @classmethod
     def of(cls, shares: Mapping[str, Decimal], places: int) -> "Shares":
-        if isinstance(shares, Shares) and shares.places == places:
-            return shares
         return cls(list(shares), units_array([to_units(value, places) for value in shares.values()]), places)
+
+    @classmethod
+    def held(cls, shares: Mapping[str, Decimal], places: int) -> "Shares":
+        """Never rounded: an earlier version of the guideline may have kept more places, and the level must not move."""
+        if isinstance(shares, Shares) and shares.places >= places:
+            return shares
+        while any(value.scaleb(places) % 1 for value in shares.values()):
+            places += 1
+        return cls.of(shares, places)
 
     @cached_property
     def position(self) -> dict[str, int]:

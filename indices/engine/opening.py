@@ -65,10 +65,10 @@ def open_day(
         growth, error = float(ratio() - 1), 1.0
     new_divisor, shares = divisor, book.shares
     if moves and rules.formula == "standard":
-        shares = _scaled(shares, sheet, 1 / (1 + growth), error + 8 * ULP, ratio)
+        shares = _scaled(shares, sheet, rules.share_decimals, 1 / (1 + growth), error + 8 * ULP, ratio)
     else:
         if sheet.shares_changed:
-            shares = _rounded(shares, sheet)
+            shares = _rounded(shares, sheet, rules.share_decimals)
         if moves:
             new_divisor = _divisor(divisor, rules.divisor_decimals, growth, error + 8 * ULP, ratio, day)
     regrouped = shares.members is not book.shares.members or sheet.frozen is not book.frozen
@@ -86,10 +86,11 @@ def _divisor(
     divisor: Decimal, places: int, growth: float, error: float, ratio: Callable[[], Decimal], day: date
 ) -> Decimal:
     """D × V′ ÷ V. Only the change goes through floats, so the error is that of the change."""
-    units = to_units(divisor, places)
+    scaled = divisor.scaleb(places)
+    units = int(scaled)
     change = units * growth
     nearest = round(change)
-    if 0.5 - abs(change - nearest) > abs(change) * error:
+    if units == scaled and 0.5 - abs(change - nearest) > abs(change) * error:
         divisor = from_units(units + nearest, places)
     else:
         divisor = rounded(divisor * ratio(), places)
@@ -104,9 +105,14 @@ def _members(shares: Shares, sheet: Worksheet) -> tuple[str, ...]:
     return tuple(sorted([*(key for key in shares if key not in gone), *joined])) if gone or joined else shares.members
 
 
-def _rounded(shares: Shares, sheet: Worksheet) -> Shares:
+def _rounded(shares: Shares, sheet: Worksheet, places: int) -> Shares:
     members = _members(shares, sheet)
-    changed = {key: to_units(line.shares, shares.places) for key, line in sheet.lines.items()}
+    finer = 10 ** (shares.places - places)
+    moved = {step.key for step in sheet.steps if step.shares_after != step.shares_before}
+    changed = {
+        key: to_units(line.shares, places) * finer if key in moved else to_units(line.shares, shares.places)
+        for key, line in sheet.lines.items()
+    }
     units = shares.units.tolist()
     if members is not shares.members:
         units = [changed[key] if key in changed else units[shares.position[key]] for key in members]
@@ -116,7 +122,9 @@ def _rounded(shares: Shares, sheet: Worksheet) -> Shares:
     return shares.with_units(units_array(units))
 
 
-def _scaled(shares: Shares, sheet: Worksheet, factor: float, error: float, ratio: Callable[[], Decimal]) -> Shares:
+def _scaled(
+    shares: Shares, sheet: Worksheet, places: int, factor: float, error: float, ratio: Callable[[], Decimal]
+) -> Shares:
     """All shares × V ÷ V′."""
     members, lines = _members(shares, sheet), sheet.lines
     if members is shares.members:
@@ -131,8 +139,9 @@ def _scaled(shares: Shares, sheet: Worksheet, factor: float, error: float, ratio
         key = members[at]
         return (lines[key].shares if key in lines else shares[key]) / once()
 
-    units = settle(unrounded * factor, shares.places, error, exact)
-    return shares.with_units(units) if members is shares.members else Shares(members, units, shares.places)
+    units = settle(unrounded * factor, places, error, exact)
+    same = members is shares.members and places == shares.places
+    return shares.with_units(units) if same else Shares(members, units, places)
 
 
 def _records(sheet: Worksheet, day: date, shares: Shares, before: Decimal, after: Decimal) -> list[Adjustment]:

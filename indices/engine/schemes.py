@@ -30,7 +30,8 @@ def weights(valuation: Valuation, rules: Rules, target: Target, values: NDArray[
     # Shares were fixed on the earlier day, and have drifted with prices and events since.
     then = exact_values(valuation, target.members, target.fixed_on)
     shares = capped(_sizes(valuation, rules.scheme, target, target.fixed_on, then), rules.cap) / then
-    shares *= [valuation.share_factor(key, target.fixed_on, target.day) for key in target.members]
+    if rules.scheme != "price":
+        shares *= [valuation.share_factor(key, target.fixed_on, target.day) for key in target.members]
     return capped(shares.astype(values.dtype) * values, None)
 
 

@@ -25,7 +25,7 @@ class Walk:
         self._first = self.row = valuation.row(state.day)
         if self.row < 0 or valuation.dates[self.row] != state.day:
             raise Refusal(f"the index stands at {state.day}, which is no calculation day")
-        self.book = Book(valuation, Shares.of(state.shares, rules.share_decimals), state.frozen, state.insolvent)
+        self.book = Book(valuation, Shares.held(state.shares, rules.share_decimals), state.frozen, state.insolvent)
         self.divisor, self._estimates = state.divisor, state.estimates
         self._recap_row = None if state.recap_in is None else self.row + state.recap_in
         self._totals = np.empty(max(last - self.row, 0))

@@ -79,8 +79,8 @@ def _shipped_guidelines(folder: Path) -> Table:
     met = f"{verdict('30 s', seconds < 30)}; {verdict('2 GB', memory < 2e9)}"
     rows.append(["all, one after another", str(count), duration(seconds), duration(cpu), megabytes(memory), met])
     note = (
-        f"{SIZE.shares} shares and {SIZE.bonds} bonds at the start, {securities:,} securities in all, {quotes:,} prices. "
-        "Each command reads the whole folder, selects, calculates and writes every result file."
+        f"{SIZE.shares} shares and {SIZE.bonds} bonds at the start, {securities:,} securities in all, "
+        f"{quotes:,} prices. Each command reads the whole folder, selects, calculates and writes every result."
     )
     header = ["Guideline", "Indices", "Time", "CPU", "Memory", "Target"]
     return Table(f"The shipped guidelines from {FIRST} to {LAST}", header, rows, [note])
