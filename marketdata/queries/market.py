@@ -90,8 +90,10 @@ def _dated(
     rows = model.objects.filter(load__lte=known, valid_from__lte=until).order_by("load_id")
     if since is not None:
         last = rows.filter(security=OuterRef("key"), valid_from__lt=since).order_by("-valid_from", "-load_id")
-        before = securities.annotate(last=Subquery(last.values("id")[:1])).values("last")
-        yield from model.objects.filter(id__in=before).values_list(*columns)
+        # A share count without a free float leaves the last free float in force.
+        for leading in (last.filter(free_float__isnull=False), last) if "free_float" in names else (last,):
+            before = securities.annotate(last=Subquery(leading.values("id")[:1])).values("last")
+            yield from model.objects.filter(id__in=before).values_list(*columns)
         rows = rows.filter(valid_from__gte=since)
     yield from rows.filter(security__in=securities.values("key")).values_list(*columns)
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from decimal import Decimal
 
 from indices.calculation import Calculator
 from indices.engine.errors import Refusal
@@ -38,11 +39,16 @@ def simulate(
     start: date | None = None,
     end: date | None = None,
     progress: Progress | None = None,
+    levels: Mapping[str, Decimal] | None = None,
 ) -> Simulation:
-    """With `start`, every index begins on that day at its own base. `end` is at most the last price date."""
+    """With `start`, every index begins on that day at its own base. `end` is at most the last price date.
+
+    An index that is taken over begins at its published level in `levels`.
+    """
     warnings: list[str] = []
     end = _end(market, end, warnings)
     history = _History(guideline, market, _starts(guideline, start, end, warnings), end, warnings)
+    history.levels.update(levels or {})
     return history.run(progress or (lambda fraction, text: None))
 
 
@@ -75,6 +81,7 @@ class _History:
         self.given = given_targets(guideline, market, self.calendars, starts, warnings)
         self.calculator = Calculator([(date.min, guideline)], market, self.calendars, self.first, end)
         self.tracks: dict[str, Track] = {}
+        self.levels: dict[str, Decimal] = {}
         self.reviews: list[Review] = []
 
     def run(self, progress: Progress) -> Simulation:
@@ -108,7 +115,7 @@ class _History:
         selected = self._select(day, {s.ticker: () for s in chosen if s in starting}, day)
         for spec in starting:
             target = self.given[spec.ticker].get(day) or selected.get(spec.ticker) or self._inherited(spec, day)
-            track = self.tracks[spec.ticker] = Track(self.calculator, spec.ticker, target)
+            track = self.tracks[spec.ticker] = Track(self.calculator, spec.ticker, target, self.levels.get(spec.ticker))
             if spec.parent:
                 self._follow(spec, list(self.tracks[spec.parent].targets.values()))
             for later in self.given[spec.ticker].values():

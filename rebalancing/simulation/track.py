@@ -1,6 +1,7 @@
 """One index on its way through a simulation."""
 
 from datetime import date
+from decimal import Decimal
 
 from indices.calculation import Calculator, join
 from indices.engine.results import Run
@@ -10,10 +11,10 @@ from indices.engine.rules import Instruction, Recap, Target
 class Track:
     """Calculates only as far as it is asked to, because a review needs the members of its selection day."""
 
-    def __init__(self, calculator: Calculator, ticker: str, start: Target) -> None:
+    def __init__(self, calculator: Calculator, ticker: str, start: Target, level: Decimal | None = None) -> None:
         self.calculator, self.ticker, self.start = calculator, ticker, start
         self.targets: dict[date, Target] = {}
-        self._runs = [calculator.start(ticker, start)]
+        self._runs = [calculator.start(ticker, start, level)]
 
     def plan(self, target: Target) -> None:
         """A selection that takes effect on its own day comes after that day was calculated, so the day is redone."""

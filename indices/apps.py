@@ -1,0 +1,11 @@
+from django.apps import AppConfig
+
+
+class IndicesConfig(AppConfig):
+    name = "indices"
+
+    def ready(self) -> None:
+        from indices import closing
+        from oversight import jobs
+
+        jobs.register("close", closing.job)

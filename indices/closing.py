@@ -1,0 +1,152 @@
+"""The daily close: every live day that is due, each index up to its first hold."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from indices import holds, publishing, queries, replay
+from indices.batch import Batch, Result
+from indices.calculation import join
+from indices.engine.errors import Refusal
+from indices.engine.results import Run, State
+from indices.holds import Objection, Provisional
+from indices.ledger import Ledger
+from indices.models import Calculation, Family, Hold
+from marketdata import queries as market
+from oversight import audit, jobs, roles
+from oversight.models import Actor, AuditEntry, Job
+
+_DAY = timedelta(1)
+# A long catch-up is published in steps, which bounds its memory and shows progress.
+_STEP = timedelta(370)
+
+
+@dataclass
+class Closed:
+    days: dict[str, tuple[date, date]] = field(default_factory=dict)  # the first and last calculated, by ticker
+    holds: list[Hold] = field(default_factory=list)
+
+
+@dataclass
+class _Attempt:
+    ledger: Ledger
+    examined: list[str]
+    results: list[Result] = field(default_factory=list)
+    objections: list[Objection] = field(default_factory=list)
+    more: bool = False  # an index stopped short of the goal without being held
+
+
+def close(
+    actor: Actor, family: Family, until: date | None = None, progress: Callable[[date], None] | None = None
+) -> Closed:
+    """A day is due once it has come and its prices have begun to arrive. Closing it again changes nothing."""
+    roles.require(actor, roles.OPERATOR)
+    until = min(until or date.max, timezone.localdate())
+    closed = Closed()
+    while True:
+        # The lock is one for all families, so the calculation runs outside it unless it was overtaken.
+        attempt = _calculate(Ledger(family), until)
+        with transaction.atomic():
+            audit.lock()
+            if _overtaken(attempt.ledger):
+                attempt = _calculate(Ledger(family), until)
+            if attempt.results:
+                publishing.publish(actor, attempt.ledger, Calculation.Kind.CLOSE, attempt.results)
+            closed.holds = holds.store(attempt.ledger, attempt.examined, attempt.objections)
+        for result in attempt.results:
+            closed.days[result.ticker] = closed.days.get(result.ticker, (result.first,))[0], result.run.state.day
+        if progress and attempt.results:
+            progress(max(last for _, last in closed.days.values()))
+        if not attempt.more:
+            return closed
+
+
+def request(actor: Actor, family: Family, until: date | None = None) -> Job:
+    roles.require(actor, roles.OPERATOR)
+    return jobs.enqueue("close", {"family": family.slug, "until": until}, actor, key=family.slug)
+
+
+def job(run: jobs.Run, family: str, until: str | None = None) -> dict[str, Any]:
+    found = Family.objects.get(slug=family)
+    goal = date.fromisoformat(until) if until else timezone.localdate()
+    first = min(queries.last_days(found.indices.all()).values())
+    closed = close(run.actor, found, goal, lambda day: run.progress((day - first).days, (goal - first).days, str(day)))
+    for ticker, (since, last) in closed.days.items():
+        run.log(f"{ticker}: closed {last}" if since == last else f"{ticker}: closed {since} to {last}")
+    for hold in closed.holds:
+        run.log(str(hold))
+    return {"days": closed.days, "holds": [str(hold) for hold in closed.holds]}
+
+
+def _overtaken(ledger: Ledger) -> bool:
+    since = AuditEntry.objects.filter(id__gt=ledger.known)
+    elsewhere = Calculation.objects.filter(pk__gt=ledger.known).exclude(family=ledger.family)
+    return since.exclude(id__in=elsewhere.values("pk")).exists()
+
+
+def _calculate(ledger: Ledger, until: date) -> _Attempt:
+    states = replay.standing(ledger)
+    # The holds of an index whose next day lies after `until` still stand.
+    attempt = _Attempt(
+        ledger, [t for t in ledger.indices if t not in states or ledger.session(states[t].day, 1) <= until]
+    )
+    due, goal = _due(ledger, states, until)
+    if not due:
+        return attempt
+    batch = Batch(ledger, {ticker: states[ticker] for ticker in due}, max(last for _, last in due.values()))
+    runs, found = {}, defaultdict(list)
+    for ticker, (_, last) in due.items():
+        runs[ticker], found[ticker] = _as_far_as_possible(batch, ticker, states[ticker], last)
+    for objection in holds.objections(Provisional(batch, due, runs)):
+        found[objection.ticker].append(objection)
+    for ticker, (first, last) in due.items():
+        if found[ticker]:
+            held = min(objection.day for objection in found[ticker])
+            attempt.objections += [objection for objection in found[ticker] if objection.day == held]
+            last = held - _DAY
+        else:
+            attempt.more |= ledger.session(last, 1) <= min(goal, ledger.last_day(ticker))
+        if first <= last:
+            result = batch.result(ticker, first, last)
+            if first in ledger.rebases(ticker):
+                origin = replay.state_before(ledger, ticker, first)
+                result = replace(result, origin=origin.day if origin else None)
+            attempt.results.append(result)
+    return attempt
+
+
+def _due(ledger: Ledger, states: dict[str, State], until: date) -> tuple[dict[str, tuple[date, date]], date]:
+    """The first and last day of each index's next step, and the day that all are to reach."""
+    members = {key for state in states.values() for key in state.shares}
+    goal = min(until, market.last_price_date(ledger.known, members) or date.min)
+    due = {}
+    for ticker, state in states.items():
+        first = ledger.session(state.day, 1)
+        eves = [day - _DAY for day in ledger.rebases(ticker) if day > first]
+        # An index with no member left has no price to wait for: its refusal must show.
+        last = min(goal if state.shares else until, first + _STEP, ledger.last_day(ticker), *eves)
+        if first <= last:
+            due[ticker] = first, ledger.session(last + _DAY, -1)
+    return due, goal
+
+
+def _as_far_as_possible(batch: Batch, ticker: str, state: State, last: date) -> tuple[Run, list[Objection]]:
+    try:
+        return batch.run(ticker, last), []
+    except Refusal as refusal:
+        problems = refusal.problems
+    runs, day = [batch.advance(ticker, state, state.day)], batch.ledger.session(state.day, 1)
+    try:
+        for day in batch.ledger.calendars.sessions(batch.ledger.calendar, state.day + _DAY, last).tolist():
+            runs.append(batch.advance(ticker, runs[-1].state, day))
+    except Refusal as refusal:
+        problems = refusal.problems
+    else:
+        # No single day is at fault, as with an instruction for a day that has since become a holiday.
+        runs, day = runs[:1], batch.ledger.session(state.day, 1)
+    return join(runs), [Objection(ticker, day, "refusal:", cause.removeprefix(f"{ticker}: ")) for cause in problems]

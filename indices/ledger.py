@@ -1,0 +1,145 @@
+"""A family's guideline versions and journal, as known at one audit entry."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from datetime import date, timedelta
+from functools import cached_property
+
+from django.db.models import QuerySet
+
+from indices import codec, inputs, journal
+from indices.calculation import Calculator, Versions, version_on
+from indices.engine.rules import Instruction
+from indices.guidelines import Guideline
+from indices.inputs import AS_JOURNALLED, WhatIf
+from indices.journal import Kind
+from indices.models import Family, GuidelineVersion, Index, JournalEntry
+from marketdata import queries
+from marketdata.calendars import Calendars
+from marketdata.models import Security
+from oversight import audit
+
+_DAY = timedelta(1)
+
+
+class Ledger:
+    def __init__(self, family: Family, known: int | None = None, what_if: WhatIf = AS_JOURNALLED) -> None:
+        self.family, self.what_if = family, what_if
+        self.known = audit.head() if known is None else known
+
+    @cached_property
+    def indices(self) -> dict[str, Index]:
+        return {index.ticker: index for index in self.family.indices.all()}
+
+    @cached_property
+    def stored_versions(self) -> list[GuidelineVersion]:
+        """Those that are, were or will be in force, in that order."""
+        kept: list[GuidelineVersion] = []
+        for version in self.family.versions.filter(entry__lte=self.known):
+            kept = [*(earlier for earlier in kept if earlier.effective < version.effective), version]
+        return kept
+
+    @cached_property
+    def versions(self) -> Versions:
+        return [(version.effective, version.guideline) for version in self.stored_versions]
+
+    @cached_property
+    def calendars(self) -> Calendars:
+        return queries.calendars(self.known)
+
+    @property
+    def calendar(self) -> str:
+        return self.versions[0][1].calendar
+
+    def guideline_on(self, day: date) -> Guideline:
+        return version_on(self.versions, day)
+
+    def session(self, day: date, count: int) -> date:
+        """The `count`th calculation day after the day, or before it; 0 gives the first on or after it."""
+        return self.calendars.shift(self.calendar, day, count, shortened=True)
+
+    def entries(self, *kinds: str) -> QuerySet[JournalEntry]:
+        """The standing entries of the family's indices."""
+        own = journal.standing(self.known).filter(index__in=self.family.indices.values("pk"), kind__in=kinds)
+        return own.exclude(pk__in=self.what_if.without)
+
+    def by_ticker(self, entries: Iterable[JournalEntry]) -> dict[str, list[JournalEntry]]:
+        tickers = {index.pk: ticker for ticker, index in self.indices.items()}
+        found: dict[str, list[JournalEntry]] = defaultdict(list)
+        for entry in entries:
+            found[tickers[entry.index_id or 0]].append(entry)
+        return found
+
+    def last_day(self, ticker: str) -> date:
+        """The day on which the index is terminated, else the end of time."""
+        return min((entry.day for entry in self._rare(ticker, Kind.TERMINATION)), default=date.max)
+
+    def disruptions(self, ticker: str) -> list[tuple[date, date]]:
+        """First and last days. One that goes on lasts until the end of time."""
+        return sorted((e.day, codec.day_of(e.data["last"]) or date.max) for e in self._rare(ticker, Kind.DISRUPTION))
+
+    def is_disrupted(self, ticker: str, day: date) -> bool:
+        return any(first <= day <= last for first, last in self.disruptions(ticker))
+
+    def rebases(self, ticker: str) -> dict[date, date]:
+        """From each of these days on, the index follows its history as corrected since the other day."""
+        found: dict[date, date] = {}
+        for entry in self._rare(ticker, Kind.REBASE):
+            day = self.session(entry.day, 0)
+            found[day] = min(date.fromisoformat(entry.data["since"]), found.get(day, day))
+        return found
+
+    def effective_day(self, ticker: str, day: date) -> date:
+        """A change of composition inside a disruption waits for the first close after it."""
+        for first, last in self.disruptions(ticker):
+            if first <= day <= last:
+                day = last if last == date.max else self.session(last, 1)
+        return day
+
+    def instructions(self, after: date, until: date) -> dict[str, list[Instruction]]:
+        """Each index's changes of composition that take effect at a close after one day and up to another."""
+        floor = after
+        for first, last in sorted({span for ticker in self.indices for span in self.disruptions(ticker)}, reverse=True):
+            if last >= floor or self.session(last, 1) > floor:
+                floor = min(floor, first - _DAY)
+        entries = self.entries(*journal.INSTRUCTIONS).filter(day__gt=floor, day__lte=until).order_by("day", "id")
+        found: dict[str, list[Instruction]] = defaultdict(list)
+        for ticker, own in self.by_ticker(entries).items():
+            for entry in own:
+                if after < (day := self.effective_day(ticker, entry.day)) <= until:
+                    source = entry.source or f"journal entry {entry.pk}"
+                    order = codec.instruction_from_json(entry.kind, entry.day, entry.data, source, entry.pk)
+                    found[ticker].append(replace(order, day=day))
+        return found
+
+    def calculator(
+        self,
+        first: date,
+        last: date,
+        keys: Collection[str] | None = None,
+        *,
+        since: date | None = None,
+        sizes: bool = True,
+        volumes: bool = False,
+    ) -> Calculator:
+        """The engine for those days and securities, by default all shares or all bonds.
+
+        `since` is the first day whose quotes are needed, where that lies before `first`.
+        """
+        keys = universe(self.versions[0][1]) if keys is None else keys
+        since = min(since or first, first)
+        market = inputs.market(self.known, keys, since, last, sizes=sizes, volumes=volumes, what_if=self.what_if)
+        return Calculator(self.versions, market, self.calendars, first, last)
+
+    def _rare(self, ticker: str, kind: str) -> list[JournalEntry]:
+        return [entry for entry in self._rare_entries.get(ticker, ()) if entry.kind == kind]
+
+    @cached_property
+    def _rare_entries(self) -> dict[str, list[JournalEntry]]:
+        return self.by_ticker(self.entries(Kind.DISRUPTION, Kind.TERMINATION, Kind.REBASE))
+
+
+def universe(guideline: Guideline) -> list[str]:
+    kind = Security.Kind.BOND if guideline.holds_bonds else Security.Kind.SHARE
+    return list(Security.objects.filter(kind=kind).values_list("key", flat=True))

@@ -1,0 +1,178 @@
+"""Stores levels, states and compositions, and puts their fingerprints into the audit chain."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+
+from django.db import connection, transaction
+
+from indices import codec, journal, queries, signals, tables
+from indices.batch import Result
+from indices.engine.errors import Refusal
+from indices.engine.exact import rounded
+from indices.ledger import Ledger
+from indices.models import Calculation, Composition, Index, Level, Membership, Span
+from indices.queries import Published
+from marketdata.sql import postgres
+from oversight import audit
+from oversight.models import Actor, Proposal
+from oversight.plain import digest, plain
+
+Part = tuple[Span, list[Composition]]
+
+
+@transaction.atomic
+def publish(
+    actor: Actor,
+    ledger: Ledger,
+    kind: str,
+    results: Sequence[Result],
+    proposal: Proposal | None = None,
+    reason: str = "",
+    given: Mapping[str, Sequence[Published]] | None = None,
+) -> Calculation:
+    """`given` are levels that the engine did not calculate. They take the place of its own."""
+    audit.lock()
+    given = given or {}
+    levels = {ticker: {row.date: row for row in rows} for ticker, rows in given.items()}
+    parts: dict[str, list[Part]] = {ticker: [] for ticker in given}
+    for result in results:
+        rows = changed(ledger, result) if kind == Calculation.Kind.RESTATEMENT else levels_of(ledger, result)
+        levels[result.ticker] = {row.date: row for row in rows} | levels.get(result.ticker, {})
+        parts.setdefault(result.ticker, []).append(_part(ledger.indices[result.ticker], result))
+    days = [day for own in levels.values() for day in own]
+    facts = {
+        "known": ledger.known,
+        "first": min(days, default=None),
+        "last": max(days, default=None),
+        "fingerprints": {ticker: fingerprint(levels[ticker].values(), own) for ticker, own in parts.items()},
+    }
+    entry = audit.record(actor, f"calculation.{kind}", ledger.family, reason, facts)
+    calculation = Calculation.objects.create(
+        entry=entry, family=ledger.family, kind=kind, known=ledger.known, at=entry.at, proposal=proposal
+    )
+    ids = {ticker: index.pk for ticker, index in ledger.indices.items()}  # no query can run during a COPY
+    _insert_levels((ids[t], entry.pk, *row) for t, own in levels.items() for row in own.values())
+    _insert_parts(calculation, [part for own in parts.values() for part in own])
+    Membership.objects.bulk_create(
+        [
+            Membership(index=ledger.indices[result.ticker], key=key)
+            for result in results
+            for key in _joined(ledger, result)
+        ],
+        batch_size=2000,
+        ignore_conflicts=True,
+    )
+    signals.published.send(Calculation, calculation=calculation, results=results)
+    return calculation
+
+
+@transaction.atomic
+def determine(actor: Actor, index: Index, day: date, level: Decimal, proposal: Proposal) -> Calculation:
+    """Publishes the committee's level for a disrupted day. The index later goes on from its members' prices."""
+    audit.lock()
+    ledger = Ledger(index.family)
+    if not ledger.is_disrupted(index.ticker, day) or ledger.session(day, 0) != day:
+        raise Refusal(f"{day} is no disrupted calculation day of {index}, so its level cannot be determined.")
+    level = rounded(level, ledger.guideline_on(day).calculation.level_decimals)
+    journal.append(actor, [journal.about(index, journal.Kind.DETERMINATION, day, level=level)], proposal)
+    row = Published(day, tables.plain(level), "", Level.Status.DETERMINED, bool(queries.series(index, day, day)))
+    kind = Calculation.Kind.DETERMINATION
+    return publish(actor, Ledger(index.family), kind, [], proposal, given={index.ticker: [row]})
+
+
+def levels_of(ledger: Ledger, result: Result) -> list[Published]:
+    """No level is published for a disrupted day (F.A.Z. 3.5, and likewise in the other guidelines)."""
+    run, live_from = result.run, ledger.indices[result.ticker].live_from
+    disruptions, rows = ledger.disruptions(result.ticker), []
+    for day, level, divisor in zip(run.days.tolist(), run.levels, run.divisors, strict=True):
+        if day >= result.first and not any(first <= day <= last for first, last in disruptions):
+            if len(ledger.versions) > 1:
+                level = rounded(level, ledger.guideline_on(day).calculation.level_decimals)
+            status = Level.Status.LIVE if day >= live_from else Level.Status.BACK_TESTED
+            rows.append(Published(day, tables.plain(level), tables.plain(divisor), status.value, False))
+    return rows
+
+
+def changed(ledger: Ledger, result: Result) -> list[Published]:
+    """The result's levels that differ from the published ones, in the level or only in the divisor."""
+    index = ledger.indices[result.ticker]
+    before = {row.date: row for row in queries.series(index, result.first, result.run.state.day, ledger.known)}
+    rows = []
+    for new in levels_of(ledger, result):
+        old = before.get(new.date)
+        if old is None:
+            rows.append(new._replace(restated=True))
+        elif (old.level, old.divisor) != (new.level, new.divisor):
+            rows.append(new._replace(status=old.status, restated=old.restated or old.level != new.level))
+    return rows
+
+
+def fingerprint(levels: Iterable[Published], parts: Iterable[Part]) -> str:
+    """Of all that one calculation stored for one index. Spans and compositions are in the order of their ids."""
+    spans = [
+        [
+            plain([span.origin, span.first, span.last]),
+            span.stored_state,
+            span.stored_holdings,
+            [[str(c.date), c.cause, c.instruction_id, c.stored_members, c.stored_state] for c in compositions],
+        ]
+        for span, compositions in parts
+    ]
+    return digest(sorted((str(day), *rest) for day, *rest in levels), spans)[:32]
+
+
+def _part(index: Index, result: Result) -> Part:
+    state, market = result.run.state, result.calculator.market
+    span = Span(
+        index=index,
+        origin=result.origin,
+        first=result.first,
+        last=state.day,
+        stored_state=codec.state_to_json(state),
+        stored_holdings=codec.holdings_to_json(result.calculator.view(result.ticker, state).holdings),
+    )
+    compositions = [
+        Composition(
+            index=index,
+            date=each.day,
+            cause=each.cause,
+            instruction_id=each.ref,
+            stored_state=codec.state_to_json(each.state),
+            stored_members=[
+                [key, tables.identifier(market, key, each.day), f"{weight:.{tables.MOST_DECIMALS}f}"]
+                for key, weight in zip(each.keys, each.weights, strict=True)
+            ],
+        )
+        for each in result.run.compositions
+        if each.day >= result.first
+    ]
+    return span, compositions
+
+
+def _joined(ledger: Ledger, result: Result) -> set[str]:
+    rebased = result.run.state.shares if result.first in ledger.rebases(result.ticker) else ()
+    spun_off = {each.key for each in result.run.adjustments if each.shares_after and not each.shares_before}
+    return spun_off.union(rebased, *(composition.keys for composition in result.run.compositions))
+
+
+def _insert_parts(calculation: Calculation, parts: Sequence[Part]) -> None:
+    for span, _ in parts:
+        span.calculation = calculation
+    Span.objects.bulk_create([span for span, _ in parts], batch_size=200)
+    for span, compositions in parts:
+        for composition in compositions:
+            composition.span = span
+    Composition.objects.bulk_create([each for _, compositions in parts for each in compositions], batch_size=200)
+
+
+def _insert_levels(rows: Iterable[tuple]) -> None:
+    """A launch has hundreds of thousands, so they bypass the models."""
+    into = f"{Level._meta.db_table} (index_id, calculation_id, {', '.join(Published._fields)})"
+    with connection.wrap_database_errors, connection.cursor() as cursor:
+        if postgres():
+            with cursor.copy(f"COPY {into} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        else:
+            cursor.executemany(f"INSERT INTO {into} VALUES (%s, %s, %s, %s, %s, %s, %s)", rows)

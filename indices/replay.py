@@ -1,0 +1,129 @@
+"""Calculates published days again: on what was known then to explain them, or on what is known now to correct them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+from indices import queries
+from indices.batch import Batch, Result
+from indices.engine.errors import Refusal
+from indices.engine.results import Run, State, View
+from indices.ledger import Ledger
+from indices.models import Index, Span
+
+_DAY = timedelta(1)
+
+
+@dataclass(frozen=True)
+class Day:
+    """One calculated day of one index, on what was known when it was calculated."""
+
+    index: Index
+    span: Span
+    batch: Batch
+    eve: State | None  # None on the start day
+    run: Run  # of this day alone
+
+    @cached_property
+    def before(self) -> View | None:
+        """At the close before, after any change of composition."""
+        return self.eve and self.batch.calculator.view(self.index.ticker, self.eve)
+
+    @cached_property
+    def opening(self) -> View | None:
+        """After the day's events, at theoretical prices."""
+        return self.eve and self.batch.calculator.opening(self.index.ticker, self.eve)
+
+    @cached_property
+    def closing(self) -> View:
+        """What gave the level."""
+        return self.batch.calculator.closing(self.index.ticker, self.eve) if self.eve else self.after
+
+    @cached_property
+    def after(self) -> View:
+        """At the day's close, after any change of composition."""
+        return self.batch.calculator.view(self.index.ticker, self.run.state)
+
+
+def day(index: Index, on: date, known: int | None = None) -> Day:
+    span = _span(index, on, known)
+    ledger = Ledger(index.family, span.calculation.known)
+    if on > span.last or (on != index.start and ledger.session(on, 0) != on):
+        raise Refusal(f"{index} was not calculated on {on}.")
+    eve = None if on == index.start else _state_in(span, on - _DAY)
+    batch = Batch(ledger, {index.ticker: eve}, on)
+    return Day(index, span, batch, eve, batch.run(index.ticker))
+
+
+def state_at(index: Index, on: date, known: int | None = None) -> State:
+    """After the last calculated day on or before the day."""
+    return _state_in(_span(index, on, known), on)
+
+
+def origin_of(span: Span) -> State | None:
+    return span.origin and state_at(span.index, span.origin, span.calculation_id - 1)
+
+
+def state_before(ledger: Ledger, ticker: str, first: date) -> State | None:
+    """The published state from which the days from `first` on are calculated; None if that is the start."""
+    index, since = ledger.indices[ticker], first
+    for effective, back in sorted(ledger.rebases(ticker).items(), reverse=True):
+        if since <= effective <= first:
+            since = min(since, back)
+    return None if since <= index.start else state_at(index, since - _DAY, ledger.known)
+
+
+def standing(ledger: Ledger) -> dict[str, State]:
+    """The state from which each index that is not terminated goes into its next day."""
+    states = {}
+    for ticker, span in queries.heads(ledger.family.indices.all(), ledger.known).items():
+        first = ledger.session(span.last, 1)
+        if first > ledger.last_day(ticker):
+            continue
+        states[ticker] = span.state
+        if first in ledger.rebases(ticker):
+            states[ticker] = Batch(ledger, {ticker: state_before(ledger, ticker, first)}, span.last).run(ticker).state
+    return states
+
+
+def corrected(ledger: Ledger, since: Mapping[str, date]) -> list[Result]:
+    """Each named index from its day to its last calculated one, on the ledger's data. An index may get several."""
+    last_days = {t: span.last for t, span in queries.heads(ledger.family.indices.all(), ledger.known).items()}
+    firsts = {t: _first_day(ledger, t, day) for t, day in since.items() if day <= last_days[t]}
+    results: list[Result] = []
+    while firsts:
+        lasts, later = {ticker: last_days[ticker] for ticker in firsts}, {}
+        for ticker, first in firsts.items():
+            # A rebase that reaches back further than this correction still holds from its own day.
+            cuts = [day for day, back in ledger.rebases(ticker).items() if back < first < day <= lasts[ticker]]
+            if cuts:
+                later[ticker], lasts[ticker] = min(cuts), min(cuts) - _DAY
+        batch = Batch(ledger, {t: state_before(ledger, t, first) for t, first in firsts.items()}, max(lasts.values()))
+        results += [batch.result(ticker, first, lasts[ticker]) for ticker, first in firsts.items()]
+        firsts = later
+    return results
+
+
+def _first_day(ledger: Ledger, ticker: str, since: date) -> date:
+    start = ledger.indices[ticker].start
+    return start if since <= start else ledger.session(since, 0)
+
+
+def _span(index: Index, on: date, known: int | None) -> Span:
+    span = queries.span_of(index, on, known)
+    if span is None:
+        raise Refusal(f"{index} had not been calculated by {on}.")
+    return span
+
+
+def _state_in(span: Span, on: date) -> State:
+    """As that span's calculation had it, which for a day before its first is not always what was published."""
+    if on >= span.last:
+        return span.state
+    index, composition = span.index, span.compositions.filter(date__lte=on).order_by("id").last()
+    state = composition.state if composition else origin_of(span)
+    ledger = Ledger(index.family, span.calculation.known)
+    if state and ledger.session(state.day, 1) > on:
+        return state
+    return Batch(ledger, {index.ticker: state}, on).run(index.ticker).state

@@ -1,0 +1,173 @@
+"""Creates a guideline's indices and stores their back-tested history."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+
+from indices import families, guidelines, inputs, journal, publishing, signals, tables
+from indices.batch import Result
+from indices.calculation import Calculator
+from indices.codec import day_of
+from indices.engine.errors import Refusal
+from indices.engine.market import Market, Member
+from indices.engine.rules import Instruction, Target
+from indices.guidelines import Guideline
+from indices.guidelines.wording import listing
+from indices.ledger import Ledger, universe
+from indices.models import Calculation, Family, JournalEntry, Level
+from indices.queries import Published
+from marketdata import queries
+from marketdata.calendars import Calendars
+from oversight import audit, jobs, roles
+from oversight.models import Actor, AuditEntry
+from rebalancing.selection import history_needed
+from rebalancing.simulation import Simulation, simulate
+from rebalancing.simulation.compositions import derived_target, given_targets
+from rebalancing.simulation.history import Progress
+
+Past = Mapping[str, Mapping[date, Decimal]]
+
+
+@dataclass(frozen=True)
+class _Trial:
+    known: int
+    market: Market
+    simulation: Simulation
+    past: Past
+
+
+def launch(
+    actor: Actor,
+    text: str,
+    slug: str = "",
+    start: date | None = None,
+    end: date | None = None,
+    take_over: bool = False,
+    progress: Progress | None = None,
+) -> tuple[Family, list[str]]:
+    """Returns the family and the warnings. With `take_over`, each index starts at its loaded level of the start day."""
+    roles.require(actor, roles.OPERATOR)
+    guideline = guidelines.parse(text)
+    families.refuse_taken(guideline)
+    if take_over and start is None:
+        raise Refusal("Taking over needs --start: the day of the published level and the opening composition.")
+    end = end or (start if take_over else None)
+    trial = _try(guideline, start, end, take_over, progress)
+    with transaction.atomic():
+        audit.lock()
+        if AuditEntry.objects.filter(id__gt=trial.known).exclude(action__startswith="calculation.").exists():
+            trial = _try(guideline, start, end, take_over, progress)
+        family = _store(actor, slug or guideline.name, text, trial)
+    notes = [f"{ticker}: {note}" for ticker, run in trial.simulation.runs.items() for note in run.notes]
+    return family, [*trial.simulation.warnings, *notes]
+
+
+def job(run: jobs.Run, text: str, slug: str, start: str | None, end: str | None, take_over: bool) -> dict[str, Any]:
+    def progress(done: float, step: str) -> None:
+        run.progress(round(done * 100), 100, step)
+
+    family, warnings = launch(run.actor, text, slug, day_of(start), day_of(end), take_over, progress)
+    for warning in warnings:
+        run.log(warning)
+    return {"family": family.slug, "warnings": warnings}
+
+
+def _try(
+    guideline: Guideline, start: date | None, end: date | None, take_over: bool, progress: Progress | None
+) -> _Trial:
+    known = audit.head()
+    starts = {spec.ticker: start or spec.start for spec in guideline.indices}
+    members = _adopted(guideline, known, set(starts.values()))
+    keys = universe(guideline) if guideline.selections or not members else {member.key for member in members}
+    last = queries.last_price_date(known, keys)
+    if last is None:
+        raise Refusal(f"There are no prices of {'bonds' if guideline.holds_bonds else 'shares'}. Load them first.")
+    if late := [ticker for ticker, day in starts.items() if day > min(end or last, last)]:
+        raise Refusal(f"The start of {listing(late, most=5)} lies after the end, {min(end or last, last)}.")
+    since = min(starts.values()) - timedelta(history_needed(guideline))
+    market = inputs.market(known, keys, since, last, sizes=True, volumes=bool(guideline.selections))
+    market = replace(market, compositions=members)
+    past = _past(known, starts) if take_over else {}
+    levels = {ticker: days[starts[ticker]] for ticker, days in past.items()}
+    return _Trial(known, market, simulate(guideline, market, start, end, progress, levels), past)
+
+
+def _adopted(guideline: Guideline, known: int, starts: set[date]) -> list[Member]:
+    """Rows that name no index belong to the newest file that has the start day, and to files of the same securities."""
+    rows, tickers = queries.compositions(known), {spec.ticker for spec in guideline.indices}
+    eligible = set(universe(guideline))
+    unnamed: dict[int, list[Member]] = {}
+    for row in rows:
+        if not row.index and row.security_id in eligible:
+            unnamed.setdefault(row.load_id, []).append(row.member)
+    opening = [load for load, members in unnamed.items() if any(member.date in starts for member in members)]
+    adopted = [row.member for row in rows if row.index in tickers]
+    if opening:
+        keys = {member.key for member in unnamed[max(opening)]}
+        for load in sorted(unnamed):
+            if any(member.key in keys for member in unnamed[load]):
+                keys.update(member.key for member in unnamed[load])
+                adopted += unnamed[load]
+    elif not guideline.selections and not adopted:
+        adopted = [member for members in unnamed.values() for member in members]  # the refusal names their days
+    return adopted
+
+
+def _past(known: int, starts: Mapping[str, date]) -> Past:
+    loaded = queries.past_levels(known)
+    past = {ticker: loaded.get(ticker) or (loaded.get("", {}) if len(starts) == 1 else {}) for ticker in starts}
+    if missing := [ticker for ticker, day in starts.items() if day not in past[ticker]]:
+        raise Refusal(*(f"levels: no published level of {ticker} is loaded for {starts[ticker]}" for ticker in missing))
+    return {ticker: {day: v for day, v in days.items() if day <= starts[ticker]} for ticker, days in past.items()}
+
+
+def _store(actor: Actor, slug: str, text: str, trial: _Trial) -> Family:
+    guideline, simulation = guidelines.parse(text), trial.simulation
+    starts = {ticker: (run.days[0].item(), run.levels[0]) for ticker, run in simulation.runs.items()}
+    first = min(day for day, _ in starts.values())
+    keys = {key for run in simulation.runs.values() for each in run.compositions for key in each.keys}
+    keys.update(adjustment.key for run in simulation.runs.values() for adjustment in run.adjustments)
+    family = families.create(actor, slug, text, starts, simulation.end)
+    signals.launching.send(Family, family=family, keys=keys, first=first, last=simulation.end)
+
+    calendars = Calendars(trial.market.calendar_overrides)
+    future = _future(guideline, trial.market, calendars, {t: day for t, (day, _) in starts.items()}, simulation.end)
+    entries: dict[str, list[JournalEntry]] = {}
+    for index in family.indices.all():
+        opening, *later = simulation.instructions[index.ticker]
+        assert isinstance(opening, Target)
+        entries[index.ticker] = [
+            journal.start(index, opening, trial.past.get(index.ticker, {}).get(opening.day)),
+            *(journal.instruction(index, each) for each in (*later, *future[index.ticker])),
+        ]
+    journal.append(actor, [entry for own in entries.values() for entry in own], reason="Launch")
+
+    calculator = Calculator([(date.min, guideline)], trial.market, calendars, first, simulation.end)
+    results = []
+    for ticker, run in simulation.runs.items():
+        linked = [replace(each, ref=entry.pk) for each, entry in zip(run.compositions, entries[ticker], strict=False)]
+        results.append(Result(ticker, None, starts[ticker][0], replace(run, compositions=linked), calculator))
+    inherited = {ticker: _inherited(days, simulation.runs[ticker].divisors[0]) for ticker, days in trial.past.items()}
+    publishing.publish(actor, Ledger(family), Calculation.Kind.LAUNCH, results, given=inherited)
+    return family
+
+
+def _future(
+    guideline: Guideline, market: Market, calendars: Calendars, starts: Mapping[str, date], end: date
+) -> Mapping[str, Sequence[Instruction]]:
+    """Compositions that were loaded before the launch are part of it, whatever their day."""
+    given = given_targets(guideline, market, calendars, starts, [])
+    for spec in guideline.indices:
+        for day, target in given[spec.parent].items() if spec.parent else ():
+            if day > end and day not in given[spec.ticker]:
+                given[spec.ticker][day] = derived_target(guideline, market, spec, target)
+    return {ticker: [own[day] for day in sorted(own) if day > end] for ticker, own in given.items()}
+
+
+def _inherited(levels: Mapping[date, Decimal], divisor: Decimal) -> list[Published]:
+    rows = [Published(day, tables.plain(v), "", Level.Status.INHERITED.value, False) for day, v in levels.items()]
+    return [*rows[:-1], rows[-1]._replace(divisor=tables.plain(divisor))]
