@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from operator import mul
 
 import numpy as np
 
@@ -112,7 +113,12 @@ class Book:
 
     def total(self, day: date) -> Decimal:
         """Methodology 1.2: Σ shares × price × FX. Refuses if a price or rate is missing."""
-        return sum((shares * self.value(key, day) for key, shares in self.shares.items()), ZERO)
+        members = self.shares.members
+        if self.frozen or self.insolvent:
+            values = [self.value(key, day) for key in members]
+        else:
+            values = self.valuation.exact_values(members, day)
+        return sum(map(mul, values, self.shares.units.tolist()), ZERO).scaleb(-self.shares.places)
 
     def holdings(self, day: date, theoretical: Mapping[str, Decimal] | None = None) -> tuple[Decimal, list[Holding]]:
         """The total and its parts, at the day's closes except where a theoretical price is given."""

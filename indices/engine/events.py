@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, fields
 from datetime import date
 from decimal import Decimal
+from operator import attrgetter
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +86,7 @@ TREATMENTS = (*REMOVAL_POLICIES, "ignore")
 
 _ALWAYS = {"ex_date", "key", "type", "announced", "sequence", "treatment", "source", "ref"}
 TERM_NAMES = tuple(f.name for f in fields(Event) if f.name not in _ALWAYS)
+_TERMS = attrgetter(*TERM_NAMES)
 
 
 def problems(event: Event) -> list[str]:
@@ -93,7 +95,11 @@ def problems(event: Event) -> list[str]:
     if terms is None:
         return [f"unknown event type {event.type!r}; known are {', '.join(TYPES)}"]
     name = terms.label.lower()
-    given = {term for term in TERM_NAMES if (value := getattr(event, term)) is not False and value not in (None, "")}
+    given = {
+        term
+        for term, value in zip(TERM_NAMES, _TERMS(event), strict=True)
+        if value is not None and value is not False and value != ""
+    }
     required = set(terms.required) - ({"amount"} if event.estimated else set())
     # Files often fill the currency on every row; it is the one term that says nothing without an amount.
     stray = given - {*terms.required, *terms.optional, "currency"}

@@ -153,7 +153,8 @@ class Market:
     def security(self, key: str, day: date) -> Security:
         if key not in self.securities:
             raise Refusal(f"{key} is not among the securities")
-        return in_force(self.securities[key], day) or self.securities[key][0]
+        versions = self.securities[key]
+        return (len(versions) > 1 and in_force(versions, day)) or versions[0]
 
     def bond(self, key: str, day: date) -> Bond:
         if key not in self.bonds:

@@ -1,8 +1,10 @@
 """The exact price and share count of one security on one day, carried through events where the data has a gap."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ from indices.engine.rules import Rules
 
 ENTRY_PRICE = Decimal("0.00000001")  # methodology 2.1.6.1
 _DAY = timedelta(1)
+_EX_DATE = attrgetter("ex_date")
 
 
 class Price(NamedTuple):
@@ -32,6 +35,7 @@ class Pricing:
         self.decimals = rules.price_decimals
         self.events = agenda.in_order(market.events)
         self.events_of = agenda.by_security(self.events)
+        self._share_changes = agenda.by_security([e for e in self.events if e.type in SHARE_CHANGES])
         self._endings = agenda.endings(self.events)
         self.origins = {
             e.other: e for e in reversed(self.events) if e.type in DISTRIBUTIONS and e.treatment != "ignore"
@@ -62,8 +66,7 @@ class Pricing:
         return rounded(found.value, self.decimals)
 
     def quoted(self, key: str, day: date) -> date | None:
-        quote = self.quotes.last(key, day)
-        return quote[0] if quote else None
+        return self.quotes.last_day(key, day)
 
     def currency(self, key: str, day: date) -> str:
         return self.market.security(key, day).currency
@@ -85,14 +88,16 @@ class Pricing:
         return None if count is None else count.shares * self.share_factor(key, count.valid_from, day)
 
     def free_float(self, key: str, day: date) -> Decimal | None:
-        count = in_force([c for c in self.market.shares.get(key, ()) if c.free_float is not None], day)
-        return None if count is None else count.free_float
+        for count in reversed(self.market.shares.get(key, ())):
+            if count.valid_from <= day and count.free_float is not None:
+                return count.free_float
+        return None
 
     def share_factor(self, key: str, since: date, day: date) -> Decimal:
         """What one share at the close of `since` has become by `day`."""
         factor = Decimal(1)
-        for event in self._between(key, since, day):
-            if event.type in SHARE_CHANGES:
+        for event in self._share_changes.get(key, ()):
+            if since < event.ex_date <= day:
                 close = Decimal(1) if event.price is None else self._close_before(event)
                 factor *= capital.change(event, close, close).factor
         return factor
@@ -109,7 +114,8 @@ class Pricing:
         return self._sessions[at - 1].item() if at else day - _DAY
 
     def _between(self, key: str, since: date, day: date) -> Sequence[Event]:
-        return [event for event in self.events_of.get(key, ()) if since < event.ex_date <= day]
+        events = self.events_of.get(key, ())
+        return events[bisect_right(events, since, key=_EX_DATE) : bisect_right(events, day, key=_EX_DATE)]
 
     def _close_before(self, event: Event) -> Decimal:
         if self.find(event.key, event.ex_date - _DAY) is None:

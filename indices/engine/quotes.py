@@ -11,6 +11,12 @@ from indices.engine.exact import Days, Floats, decimal
 from indices.engine.market import Prices
 
 
+def slabs(table: Floats) -> list[slice]:
+    """A few rows at a time, so that what is made from them stays in the processor's cache."""
+    step = 1 + 50_000 // max(table.shape[1], 1)
+    return [slice(row, min(row + step, len(table))) for row in range(0, len(table), step)]
+
+
 class Quotes:
     """`keys` may name securities that have no quote yet; their columns come last."""
 
@@ -20,21 +26,29 @@ class Quotes:
         self.keys = list(dict.fromkeys([*prices.keys, *keys]))
         self.column = {key: column for column, key in enumerate(self.keys)}
         self._quoted_columns = len(prices.keys)
-        missing = np.isnan(prices.close)
         # The row of each cell's last quote, or -1. A table without gaps needs none.
         self._last: NDArray[np.int32] | None = None
-        if missing.any():
-            self._last = np.where(missing, np.int32(-1), np.arange(len(self._dates), dtype=np.int32)[:, None])
-            np.maximum.accumulate(self._last, axis=0, out=self._last)
+        if prices.close.size and np.isnan(prices.close.min()):
+            self._last = np.empty(prices.close.shape, np.int32)
+            latest = np.full(self._quoted_columns, -1, np.int32)
+            for rows in slabs(prices.close):
+                found = np.where(np.isnan(prices.close[rows]), latest, np.r_[rows].astype(np.int32)[:, None])
+                latest = np.maximum.accumulate(found, axis=0, out=self._last[rows])[-1]
 
     def last(self, key: str, day: date) -> tuple[date, Decimal] | None:
+        row = self._row(key, day)
+        return None if row < 0 else (self._dates[row], decimal(self._prices.close.item(row, self.column[key])))
+
+    def last_day(self, key: str, day: date) -> date | None:
+        row = self._row(key, day)
+        return None if row < 0 else self._dates[row]
+
+    def _row(self, key: str, day: date) -> int:
         column = self.column.get(key, self._quoted_columns)
         row = bisect_right(self._dates, day) - 1
         if row < 0 or column >= self._quoted_columns:
-            return None
-        if self._last is not None and (row := self._last.item(row, column)) < 0:
-            return None
-        return self._dates[row], decimal(self._prices.close.item(row, column))
+            return -1
+        return row if self._last is None else int(self._last.item(row, column))
 
     def first_open(self, key: str, first: date, last: date) -> Decimal | None:
         column = self.column.get(key, self._quoted_columns)
@@ -56,8 +70,10 @@ class Quotes:
             table[first:, : self._quoted_columns] = close[rows[first:]]
         else:
             # A cell with no quote yet reads the first row, which has none either.
-            last = np.maximum(self._last[rows[first:]], 0)
-            table[first:, : self._quoted_columns] = np.take_along_axis(close, last, axis=0)
+            cells, width, quoted = close.ravel(), np.intp(self._quoted_columns), table[first:]
+            for slab in slabs(quoted):
+                last = np.maximum(self._last[rows[first:][slab]], 0)
+                quoted[slab, :width] = cells.take(last * width + np.arange(width))
         return table
 
     def dates(self, days: Days, columns: NDArray[np.intp]) -> Days:

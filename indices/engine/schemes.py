@@ -16,11 +16,11 @@ from indices.engine.weighting import capped
 
 def exact_values(valuation: Valuation, keys: Sequence[str], day: date) -> NDArray[Any]:
     """Price × FX of those about to be weighted."""
-    values = np.array([valuation.price(key, day) * valuation.rate(key, day) for key in keys], dtype=object)
-    for key, value in zip(keys, values, strict=True):
-        if not value:
-            raise Refusal(f"prices: the price of {key} on {day} rounds to zero, so it cannot be given a weight")
-    return values
+    values = valuation.exact_values(keys, day)
+    if not all(values):
+        key = keys[values.index(Decimal(0))]
+        raise Refusal(f"prices: the price of {key} on {day} rounds to zero, so it cannot be given a weight")
+    return np.fromiter(values, object, len(values))
 
 
 def weights(valuation: Valuation, rules: Rules, target: Target, values: NDArray[Any]) -> NDArray[Any]:

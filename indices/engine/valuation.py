@@ -1,5 +1,6 @@
 """Every security's value on every calculation day, as float arrays that indices with like rules share."""
 
+import functools
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
@@ -16,6 +17,7 @@ from indices.engine.events import REMOVALS, Event
 from indices.engine.exact import Days, Floats, precisely, round_quotes, rounded
 from indices.engine.market import Market
 from indices.engine.pricing import Pricing
+from indices.engine.quotes import slabs
 from indices.engine.rules import Rules
 
 Columns = NDArray[np.intp]
@@ -43,8 +45,10 @@ class Valuation(Pricing):
         self._due_rows = rows[order]
         column = self.quotes.column
         self._due_columns = np.array([column.get(event.key, -1) for event in self._due], dtype=np.intp)
-        self._prices = self._price_table(due[order])
+        self._prices, self._unquoted = self._price_table(due[order])
+        self._currencies = self._lasting_currencies()
         self.values = self._in_index_currency(self._prices)
+        self._exact: tuple[tuple[Sequence[str], date], list[Decimal]] = ((), date.min), []
 
     def row(self, day: date) -> int:
         """The last calculation day on or before the day, or -1."""
@@ -67,6 +71,29 @@ class Valuation(Pricing):
         starts, stops = self._due_rows.searchsorted(rows).tolist(), self._due_rows.searchsorted(rows, "right").tolist()
         for row, start, stop in zip(rows.tolist(), starts, stops, strict=True):
             yield row, self._due[start:stop]
+
+    def exact_values(self, keys: Sequence[str], day: date) -> list[Decimal]:
+        """`price` × `rate` of each, in bulk. A rebalance asks twice, so the last answer is kept."""
+        asked, values = self._exact
+        if asked == (keys, day):
+            return values
+        row, columns = self.row(day), self.columns(keys)
+        if row < 0 or self.dates[row] != day:
+            return [self.price(key, day) * self.rate(key, day) for key in keys]
+        # A quote's float spells its decimal; a carried price's float does not.
+        column, first, stop = self._unquoted
+        carried = np.zeros(len(self._currencies), dtype=bool)
+        carried[column[(first <= row) & (row < stop)]] = True
+        values = list(map(Decimal, map(repr, self._prices[row, columns].tolist())))
+        currencies = self._currencies[columns]
+        special = carried[columns] | np.isnan(self.values[row, columns]) | (currencies == "")
+        for at in np.flatnonzero(special).tolist():
+            values[at] = self.price(keys[at], day) * self.rate(keys[at], day)
+        rate = functools.cache(lambda currency: self.fx.exact(currency, day))
+        for at in np.flatnonzero(~special & (currencies != self.fx.currency)).tolist():
+            values[at] *= rate(currencies.item(at))
+        self._exact = (keys, day), values
+        return values
 
     @precisely
     def prices(self, keys: Sequence[str], day: date) -> Floats:
@@ -93,12 +120,18 @@ class Valuation(Pricing):
         found = self.find(key, day)
         return np.nan if found is None else float(rounded(found.value, self.decimals))
 
-    def _price_table(self, due: Days) -> Floats:
-        """The last quotes, with the exact figure wherever an event falls into a gap between them."""
-        table = round_quotes(self.quotes.table(self.days), self.decimals)
+    def _price_table(self, due: Days) -> tuple[Floats, NDArray[np.intp]]:
+        """The last quotes, with the exact figure wherever an event falls into a gap between them.
+
+        Those stretches come with it, as their columns, first rows and stops.
+        """
+        table, stretches = self.quotes.table(self.days), []
         changes = sorted(self._moves_without_quote(due))
-        if changes and table is self.market.prices.close:
+        if (changes or self.decimals is not None) and table is self.market.prices.close:
             table = table.copy()
+        if self.decimals is not None:
+            for rows in slabs(table):
+                table[rows] = round_quotes(table[rows], self.decimals)
         for key, group in groupby(changes, key=itemgetter(0)):
             column = self.quotes.column[key]
             quoted = self.quotes.dates(self.days, np.array([column]))
@@ -107,8 +140,10 @@ class Valuation(Pricing):
                     price = self._float_price(key, self.dates[row])
                 except Refusal:
                     price = np.nan  # raised again if an index needs this price
-                table[row : quoted.searchsorted(quoted[row], "right"), column] = price
-        return table
+                stop = quoted.searchsorted(quoted[row], "right")
+                table[row:stop, column] = price
+                stretches.append((column, row, stop))
+        return table, np.array(stretches, dtype=np.intp).reshape(-1, 3).T
 
     def _moves_without_quote(self, due: Days) -> set[tuple[str, int]]:
         """The securities and rows on which something other than a quote sets the price."""
@@ -127,19 +162,24 @@ class Valuation(Pricing):
     def _redenominated(self) -> list[str]:
         return [key for key, v in self.market.securities.items() if len(v) > 1 and len({s.currency for s in v}) > 1]
 
+    def _lasting_currencies(self) -> NDArray[np.str_]:
+        """Of each column; empty for one that changes its currency or is no share."""
+        lasting = {key: versions[0].currency for key, versions in self.market.securities.items()}
+        lasting |= dict.fromkeys(self._redenominated(), "")
+        return np.array([lasting.get(key, "") for key in self.quotes.keys], dtype=str)
+
     def _in_index_currency(self, prices: Floats) -> Floats:
-        foreign: dict[str, list[int]] = {}
-        for key, versions in self.market.securities.items():
-            if versions[0].currency != self.fx.currency:
-                foreign.setdefault(versions[0].currency, []).append(self.quotes.column[key])
+        names, which = np.unique(self._currencies, return_inverse=True)
         changed = self._redenominated()
-        values = prices.copy() if foreign or changed else prices
-        for currency, columns in foreign.items():
-            values[:, columns] *= self.fx.series(currency, self.days)[:, None]
+        if not changed and set(names.tolist()) <= {"", self.fx.currency}:
+            return prices
+        rates = np.column_stack([self.fx.series(name or self.fx.currency, self.days) for name in names.tolist()])
+        values = rates.take(which, axis=1)
+        values *= prices
         for key in changed:
             column = self.quotes.column[key]
-            for version in self.market.securities[key][1:]:
-                row = self.days.searchsorted(np.datetime64(version.valid_from))
+            for number, version in enumerate(self.market.securities[key]):
+                row = self.days.searchsorted(np.datetime64(version.valid_from)) if number else 0
                 values[row:, column] = prices[row:, column] * self.fx.series(version.currency, self.days[row:])
         return values
 
