@@ -49,7 +49,7 @@ def chunks(layout: Layout, problems: Problems, warnings: list[str]) -> Generator
             held = chunk
     numbers, rows = held
     end = len(rows)
-    while end and _is_footer(rows[end - 1], layout):
+    while end and is_footer(rows[end - 1], layout):
         end -= 1
     if end < len(rows):
         text = quoted(" ".join(rows[end]))
@@ -99,7 +99,7 @@ def _split_number(row: list[str], layout: Layout) -> bool:
     return layout.grid.separator == "," and any(at != new for at in halves) and not any("." in cell for cell in row)
 
 
-def _is_footer(row: list[str], layout: Layout) -> bool:
+def is_footer(row: list[str], layout: Layout) -> bool:
     """Prose or a total. A data row that is merely wrong or cut short must not pass, or it would be lost."""
     filled = {at: cell.strip() for at, cell in enumerate(row) if cell.strip()}
     at, first = next(iter(filled.items()), (0, ""))

@@ -51,19 +51,20 @@ class Cells(Generic[S]):
     def __init__(self, conventions: S) -> None:
         self.conventions = conventions
         self.number = conventions.number
-        remembered = lru_cache(maxsize=1 << 16)
+        # Typed, because a workbook's number equals the text that spells it.
+        self.parse = lru_cache(maxsize=1 << 16, typed=True)(self._parse)
         self._parsers: dict[str, Callable[[str], Any]] = {
-            **{name: remembered(partial(vocabulary.word, name)) for name in vocabulary.VOCABULARIES},
+            **{name: partial(vocabulary.word, name) for name in vocabulary.VOCABULARIES},
             "text": partial(_text, limits.TEXT_LENGTH),
             "code": partial(_text, limits.CODE_LENGTH),
             "ticker": lambda text: _text(limits.CODE_LENGTH, re.sub("(?i) index$", "", text)),
-            "identifier": remembered(_identifier),
+            "identifier": _identifier,
             "isin": codes.isin,
-            "country": remembered(codes.country),
-            "currency": remembered(codes.currency),
-            "exchange": remembered(codes.exchange),
+            "country": codes.country,
+            "currency": codes.currency,
+            "exchange": codes.exchange,
             "flag": vocabulary.flag,
-            "date": remembered(conventions.day),
+            "date": conventions.day,
             "year": partial(_integer, dates.YEARS),
             "integer": partial(_integer, range(1000)),
             "number": self.number,
@@ -80,7 +81,7 @@ class Cells(Generic[S]):
             "ratio": self._ratio,
         }
 
-    def parse(self, type: str, text: str, *, percent: bool = False) -> Any:
+    def _parse(self, type: str, text: str, percent: bool = False) -> Any:
         """None for an empty cell. `percent` is for a column whose heading holds the sign."""
         text = clean(text)
         if text.lower() in (_NO_NUMBER if type in _CLOSED_TYPES else _EMPTY):

@@ -123,6 +123,8 @@ def _slots(prices: PriceColumns) -> NDArray[np.int64]:
 
 def _without_repeats(prices: PriceColumns, name: str, problems: Problems) -> PriceColumns:
     slots = _slots(prices)
+    if (slots[1:] > slots[:-1]).all():
+        return prices
     slots.sort()
     repeated = slots[1:][slots[1:] == slots[:-1]]
     if not repeated.size:

@@ -97,7 +97,7 @@ class Conventions:
     def _cells(self, types: set[str]) -> Iterator[tuple[int, str, str, str]]:
         """Row, heading, type and text of the cells of these types, from the top of the file."""
         layout = self.layout
-        columns = {at: layout.type_of(name) for part in layout.parts for name, at in part.columns.items()}
+        columns = {at: layout.types[name] for part in layout.parts for name, at in part.columns.items()}
         wanted = [(at, layout.header[at], type) for at, type in columns.items() if type in types]
         with contextlib.closing(chunks(layout, Problems(), [])) as body:
             for chunk in body:

@@ -4,6 +4,7 @@ import contextlib
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import islice
 
 from indices.engine.errors import Refusal
@@ -60,8 +61,11 @@ class Layout:
     def where(self) -> str:
         return place(self.grid.name, self.header_row)
 
-    def type_of(self, name: str) -> str:
-        return "involvement" if name in self.criteria else KINDS[self.kind].columns[name].type
+    @cached_property
+    def types(self) -> dict[str, str]:
+        """Of each column, by name."""
+        own = {name: column.type for name, column in KINDS[self.kind].columns.items()}
+        return own | dict.fromkeys(self.criteria, "involvement")
 
 
 def find_layout(grids: Sequence[Grid], kind: str, security: str) -> Layout:

@@ -1,7 +1,7 @@
 """Reads prices into compact columns.
 
-A chunk of plain cells is converted column by column. Any other goes row by row through the parsers that every kind
-uses, which alone word the problems.
+A file that is plain throughout is converted as arrays of bytes. In another, a chunk of plain cells is converted column
+by column, and any other goes row by row through the parsers that every kind uses, which alone word the problems.
 """
 
 import re
@@ -21,7 +21,7 @@ from indices.engine.errors import Refusal
 from indices.engine.events import Event
 from indices.engine.exact import Floats
 from marketdata.numbers import LARGEST
-from marketdata.reading import limits
+from marketdata.reading import limits, plain
 from marketdata.reading.body import Chunk, chunks
 from marketdata.reading.cells import Cells
 from marketdata.reading.layout import Layout, Part
@@ -53,10 +53,19 @@ class _Memo(dict[str, Any]):
         return found
 
 
+def _require_positive(found: Arrays) -> None:
+    if not (found["close"] > 0).all() or ("open" in found and not found["open"].all()):
+        raise ValueError
+
+
 class PriceReader:
     def __init__(self, layout: Layout, cells: Cells, problems: Problems, warnings: list[str]) -> None:
         self.layout, self.cells, self.problems, self.warnings = layout, cells, problems, warnings
         self.name = layout.grid.name
+        self._begin()
+
+    def _begin(self) -> None:
+        layout, cells = self.layout, self.cells
         self.drafts: list[tuple[int, Event]] = []
         self._codes: dict[str, int] = {}
         self._currencies: dict[tuple[int, str], int] = {}
@@ -69,6 +78,43 @@ class PriceReader:
         self._noted: dict[str, tuple[int, int]] = {}  # a warning: its first row, and how many rows
 
     def read(self) -> PriceColumns:
+        try:
+            self._read_plain()
+        except ValueError:
+            self._begin()
+            self._read_chunks()
+        for cause, (row, count) in self._noted.items():
+            self.warnings.append(f"{place(self.name, row)}: {cause}" + f" ({count:,} rows in all)" * (count > 1))
+        columns: dict[str, Any] = {name: np.asarray(column) for name, column in self._columns.items()}
+        columns["date"] = columns["date"].view("datetime64[D]")
+        for name in ("volume", "open"):
+            if name in columns and np.isnan(columns[name]).all():
+                del columns[name]
+        return PriceColumns(identifiers=tuple(self._codes), currencies=self._currencies, **columns)
+
+    def _read_plain(self) -> None:
+        """Raises ValueError at anything out of the ordinary."""
+        layout, columns = self.layout, self.layout.parts[0].columns
+        if layout.wide or layout.parts[0].fixed or columns.keys() - {"date", "isin", "symbol", *_FIGURES}:
+            raise ValueError
+        days = plain.Lookup(columns["date"], self._day_of)
+        codes = plain.Lookup(columns["isin" if "isin" in columns else "symbol"], self._code_of)
+        row = layout.header_row + layout.header_height
+        for block in plain.blocks(layout):
+            found: Arrays = {name: self._plain_floats(block, columns[name]) for name in self._figures}
+            _require_positive(found)
+            self._keep(found | {"date": days(block), "code": codes(block), "row": np.arange(row, row + len(block))})
+            row += len(block)
+            if len(self._columns["row"]) > limits.PRICE_ROWS:
+                raise ValueError
+
+    def _plain_floats(self, block: plain.Block, column: int) -> Floats:
+        found = block.numbers(column)
+        if found and (not found[1] or found[1] == self.cells.conventions.settled_mark()):
+            return found[0]
+        return self._floats(block.texts(column), len(block))
+
+    def _read_chunks(self) -> None:
         for chunk in chunks(self.layout, self.problems, self.warnings):
             for part in self.layout.parts:
                 try:
@@ -78,14 +124,6 @@ class PriceReader:
                 self._keep(found)
             if len(self._columns["row"]) > limits.PRICE_ROWS:
                 raise Refusal(f"{self.name} has more than the limit of {limits.PRICE_ROWS:,} prices; split it")
-        for cause, (row, count) in self._noted.items():
-            self.warnings.append(f"{place(self.name, row)}: {cause}" + f" ({count:,} rows in all)" * (count > 1))
-        columns: dict[str, Any] = {name: np.asarray(column) for name, column in self._columns.items()}
-        columns["date"] = columns["date"].view("datetime64[D]")
-        for name in ("volume", "open"):
-            if name in columns and np.isnan(columns[name]).all():
-                del columns[name]
-        return PriceColumns(identifiers=tuple(self._codes), currencies=self._currencies, **columns)
 
     def _code(self, identifier: str) -> int:
         return self._codes.setdefault(identifier, len(self._codes))
@@ -105,8 +143,7 @@ class PriceReader:
         texts = {name: [text] * len(rows) for name, text in part.fixed.items()}
         texts |= {name: list(map(itemgetter(at), rows)) for name, at in part.columns.items()}
         found: Arrays = {name: self._floats(texts.get(name), len(rows)) for name in self._figures}
-        if not (found["close"] > 0).all() or ("open" in found and not found["open"].all()):
-            raise ValueError
+        _require_positive(found)
         identifiers = texts["isin"] if any(texts.get("isin", ())) or "symbol" not in texts else texts["symbol"]
         codes = list(map(self._code_of.__getitem__, identifiers))
         found["date"] = np.fromiter(map(self._day_of.__getitem__, texts["date"]), np.int64, len(rows))
@@ -123,9 +160,9 @@ class PriceReader:
             return np.full(count, nan)
         joined = "\n".join(texts)
         mark = self.cells.conventions.settled_mark() if "." in joined or "," in joined else "."
-        plain = _PLAIN[mark].fullmatch(joined)
-        if not plain or mark == ",":
-            if not plain and not _GROUPED[mark].fullmatch(joined + "\n"):
+        ungrouped = _PLAIN[mark].fullmatch(joined)
+        if not ungrouped or mark == ",":
+            if not ungrouped and not _GROUPED[mark].fullmatch(joined + "\n"):
                 raise ValueError
             texts = joined.replace("," if mark == "." else ".", "").replace(",", ".").split("\n")
         floats = np.fromiter(map(float, texts if all(texts) else [text or "nan" for text in texts]), np.float64)

@@ -57,10 +57,10 @@ def read_records(layout: Layout, cells: Cells, problems: Problems, warnings: lis
 
 def row_values(layout: Layout, part: Part, row: list[str], cells: Cells) -> tuple[Values, list[str]]:
     """The row's values, and what is wrong with its cells."""
-    values, causes = {}, []
-    for name, text in (*part.fixed.items(), *((name, row[at]) for name, at in part.columns.items())):
+    values, causes, types, parse = {}, [], layout.types, cells.parse
+    for name, text in [*part.fixed.items(), *[(name, row[at]) for name, at in part.columns.items() if row[at]]]:
         try:
-            if text and (value := cells.parse(layout.type_of(name), text, percent=name in part.percent)) is not None:
+            if text and (value := parse(types[name], text, name in part.percent)) is not None:
                 values[name] = value
         except BadCell as cause:
             heading = layout.header[part.columns[name]] if name in part.columns else name

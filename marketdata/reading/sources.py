@@ -14,6 +14,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO, cast
 
+import numpy as np
+
 from indices.engine.errors import Refusal
 from marketdata.reading import limits
 from marketdata.reading.options import Options
@@ -47,6 +49,7 @@ class Grid:
     encoding: str = ""
     separator: str = ""
     sheet: str = ""
+    binary: Callable[[], contextlib.AbstractContextManager[IO[bytes]]] | None = None  # opens text undecoded
 
 
 def is_workbook(path: Path) -> bool:
@@ -74,7 +77,10 @@ def check_unpacked(path: Path, name: str, size: int, limit: int) -> None:
 def text_grids(path: Path, name: str, options: Options) -> list[Grid]:
     """The text as each separator would cut it; the one that yields a header is the right one."""
     encoding = _encoding(path, name, options.encoding)
-    return [Grid(name, partial(_rows, path, name, encoding, mark), encoding, mark) for mark in SEPARATORS]
+    binary = partial(_unpacked, path, name)
+    return [
+        Grid(name, partial(_rows, path, name, encoding, mark), encoding, mark, binary=binary) for mark in SEPARATORS
+    ]
 
 
 def _start(path: Path) -> bytes:
@@ -104,7 +110,7 @@ def _blocks(path: Path, name: str) -> Iterator[bytes]:
         while block := file.read(limits.LINE_BYTES // 4):
             size += len(block)
             check_unpacked(path, name, size, limits.FILE_BYTES)
-            lines += block.count(b"\n") or block.count(b"\r")
+            lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) or block.count(b"\r")
             if lines > limits.PRICE_ROWS + limits.TITLE_ROWS:
                 raise Refusal(f"{name} has more than the limit of {limits.PRICE_ROWS:,} rows; split it")
             unbroken = 0 if b"\n" in block or b"\r" in block else unbroken + len(block)

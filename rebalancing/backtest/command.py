@@ -10,7 +10,9 @@ from typing import Any
 
 from indices import guidelines
 from indices.engine.errors import Refusal
+from indices.guidelines.selection import EsgScreen
 from marketdata import reading
+from marketdata.reading.columns import KINDS
 from rebalancing.backtest import files, folder, report
 from rebalancing.backtest.progress import progress_line
 from rebalancing.backtest.turnover import turnovers
@@ -63,7 +65,7 @@ def backtest(options: Mapping[str, Any]) -> str:
     try:
         with progress_line() as show:
             show(0, f"Reading {source}")
-            market, warnings = reading.read_market(source, reading.options_from(options))
+            market, warnings = reading.read_market(source, reading.options_from(options), _kinds(guideline))
             simulation = simulate(
                 guideline, market, start, end, lambda done, step: show(READ + (CALCULATED - READ) * done, step)
             )
@@ -84,6 +86,13 @@ def backtest(options: Mapping[str, Any]) -> str:
         for warning in warnings:
             print(f"Warning: {warning}", file=sys.stderr)
     return _summary(subjects, out)
+
+
+def _kinds(guideline: guidelines.Guideline) -> set[str]:
+    """Ratings are slow to read, and few guidelines screen by them."""
+    screens = (screen for selection in guideline.selections.values() for screen in selection.screens)
+    rated = any(isinstance(screen, EsgScreen) for screen in screens)
+    return {kind for kind in KINDS if rated or kind != "esg"}
 
 
 def _day(options: Mapping[str, Any], name: str) -> date | None:

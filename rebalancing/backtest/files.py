@@ -1,5 +1,7 @@
 """The CSV files of a back-test. Each is in order of date, then of the guideline's indices."""
 
+import functools
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter
 from pathlib import Path
@@ -8,8 +10,8 @@ from indices import tables
 from indices.engine.market import Market
 from indices.engine.results import Adjustment
 from indices.tables import Row, brief, identifier
-from oversight.web.spreadsheets import write_csv
-from rebalancing.selection.results import Figure, IndexReview
+from oversight.web.spreadsheets import FORMULA_STARTS, csv_cell
+from rebalancing.selection.results import Candidate, Review
 from rebalancing.simulation import Simulation
 
 ADJUSTMENT_COLUMNS = (
@@ -22,6 +24,7 @@ SELECTION_COLUMNS = (
     *("selection_day", "rebalance_day", "index", "isin", "name"),
     *("outcome", "rank", "reason", "passed", "failed"),
 )
+_FORMULA = re.compile(f",[{re.escape(''.join(FORMULA_STARTS))}]")
 
 
 def write(folder: Path, simulation: Simulation, market: Market) -> None:
@@ -31,20 +34,40 @@ def write(folder: Path, simulation: Simulation, market: Market) -> None:
         row for ticker, run in runs for c in run.compositions for row in tables.composition_rows(ticker, c, market)
     )
     adjustments = (_adjustment_row(ticker, a, market) for ticker, run in runs for a in run.adjustments)
-    by_date = itemgetter(0)
-    _write(folder / "levels.csv", tables.LEVEL_COLUMNS, sorted(levels, key=by_date))
-    _write(folder / "compositions.csv", tables.COMPOSITION_COLUMNS, sorted(compositions, key=by_date))
-    _write(folder / "adjustments.csv", ADJUSTMENT_COLUMNS, sorted(adjustments, key=by_date))
+    _write(folder / "levels.csv", tables.LEVEL_COLUMNS, _by_date(levels))
+    _write(folder / "compositions.csv", tables.COMPOSITION_COLUMNS, _by_date(compositions))
+    _write(folder / "adjustments.csv", ADJUSTMENT_COLUMNS, _by_date(adjustments))
 
     if reviews := [result for review in simulation.reviews for result in review.indices.values()]:
         figures = sorted({name for result in reviews for candidate in result.candidates for name in candidate.figures})
-        rows = (row for result in reviews for row in _selection_rows(result, figures, market))
-        _write(folder / "selections.csv", (*SELECTION_COLUMNS, *figures), rows)
+        lines = (line for review in simulation.reviews for line in _selection_lines(review, figures, market))
+        _write(folder / "selections.csv", (*SELECTION_COLUMNS, *figures), lines)
 
 
-def _write(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
+def _write(path: Path, columns: Sequence[str], lines: Iterable[str]) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
-        write_csv(file, columns, rows)
+        file.write(_joined(columns) + "\n")
+        file.writelines(lines)
+
+
+def _by_date(rows: Iterable[Row]) -> Iterator[str]:
+    return (_joined(row) + "\n" for row in sorted(rows, key=itemgetter(0)))
+
+
+def _joined(cells: Sequence[str]) -> str:
+    """A long back-test has millions of cells, and few rows hold one that needs quoting or could start a formula."""
+    text = ",".join(cells)
+    if text.count(",") < len(cells) and not (
+        '"' in text or "\n" in text or "\r" in text or _FORMULA.search("," + text)
+    ):
+        return text
+    return ",".join(map(_cell, cells))
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _cell(text: str) -> str:
+    text = csv_cell(text)
+    return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text or "\n" in text or "\r" in text else text
 
 
 def _adjustment_row(ticker: str, adjustment: Adjustment, market: Market) -> Row:
@@ -69,21 +92,27 @@ def _adjustment_row(ticker: str, adjustment: Adjustment, market: Market) -> Row:
     )
 
 
-def _selection_rows(result: IndexReview, figures: Sequence[str], market: Market) -> Iterator[Row]:
-    review = result.selection_day.isoformat(), result.rebalance_day.isoformat(), result.ticker
-    for candidate in result.candidates:
-        yield (
-            *review,
-            identifier(market, candidate.key, result.selection_day),
-            candidate.name,
-            candidate.outcome,
-            str(candidate.rank or ""),
-            candidate.reason,
-            " ".join([check.rule for check in candidate.checks if check.passed]),
-            " ".join([check.rule for check in candidate.checks if check.passed is False]),
-            *[_figure(candidate.figures.get(name, "")) for name in figures],
-        )
+def _selection_lines(review: Review, figures: Sequence[str], market: Market) -> Iterator[str]:
+    """Indices that share a choice, such as PR and NTR twins, share the spelling of its candidates."""
+    day = review.selection_day
+    who = functools.cache(lambda key, name: _joined((identifier(market, key, day), name)))
+    spelt: dict[int, list[str]] = {}
+    for result in review.indices.values():
+        if (choice := id(result.candidates)) not in spelt:
+            spelt[choice] = [f"{who(c.key, c.name)},{_verdict(c)}{_figures(c, figures)}\n" for c in result.candidates]
+        lead = _joined((day.isoformat(), result.rebalance_day.isoformat(), result.ticker)) + ","
+        yield lead.join(["", *spelt[choice]])
 
 
-def _figure(value: Figure) -> str:
-    return value if isinstance(value, str) else f"{value:.4f}".rstrip("0").rstrip(".")
+def _verdict(candidate: Candidate) -> str:
+    passed = " ".join([check.rule for check in candidate.checks if check.passed])
+    failed = " ".join([check.rule for check in candidate.checks if check.passed is False])
+    return f"{candidate.outcome},{candidate.rank or ''},{_cell(candidate.reason)},{passed},{failed}"
+
+
+def _figures(candidate: Candidate, names: Sequence[str]) -> str:
+    """Each with the comma before it."""
+    if not candidate.figures:
+        return "," * len(names)
+    values = [candidate.figures.get(name, "") for name in names]
+    return ",".join(["", *[_cell(v) if isinstance(v, str) else f"{v:.4f}".rstrip("0").rstrip(".") for v in values]])

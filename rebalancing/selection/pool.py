@@ -1,5 +1,6 @@
 """One selection of a guideline on one day: screens, ranking, seats, and the reason for every candidate."""
 
+import functools
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -36,7 +37,7 @@ class Pool:
 
     def choose(self, where: Mapping[str, str], incumbents: Collection[str]) -> Choice:
         universe = self.universe
-        considered = [key for key in universe.records if matches(universe, key, where)]
+        considered = universe.matching(where)
         checks = {key: self._checks_of(key) for key in considered}
         for key in sorted(universe.records.keys() & incumbents - checks.keys()):
             checks[key] = (filter_check(universe, key, where),)
@@ -77,7 +78,7 @@ class Pool:
 
     def _checks_of(self, key: str) -> tuple[Check, ...]:
         if key in self.universe.absent:
-            return (Check("exists", False, self.universe.absent[key]),)
+            return _absent(self.universe.absent[key])
         return self._checks[self._position[key]]
 
     def _figures_of(self, key: str) -> dict[str, Figure]:
@@ -142,6 +143,11 @@ class Pool:
             ):
                 warnings.append(f"esg has no column for these criteria, so they exclude nobody: {', '.join(absent)}")
         return warnings
+
+
+@functools.lru_cache(maxsize=4096)
+def _absent(why: str) -> tuple[Check, ...]:
+    return (Check("exists", False, why),)
 
 
 def matches(universe: Universe, key: str, where: Mapping[str, str]) -> bool:

@@ -1,7 +1,7 @@
 """The securities that a review looks at, with their figures on selection day."""
 
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
@@ -15,6 +15,7 @@ from indices.engine.errors import Refusal
 from indices.engine.events import TYPES
 from indices.engine.exact import Floats
 from indices.engine.market import Bond, Rating, Security, in_force
+from indices.engine.valuation import Valuation
 from indices.guidelines.selection import TradedValue
 from rebalancing.selection.liquidity import traded_values
 
@@ -45,6 +46,7 @@ class Universe:
             self.records = {key: self.market.security(key, day) for key in shares}
         self.absent = {key: why for key in self.records if (why := self._absence(key))}
         self.keys = [key for key in self.records if key not in self.absent]
+        self._by_field: dict[str, dict[str, str]] = {}
         self._sizes: dict[str, Figures] = {}
         self._traded: dict[tuple[int | None, int | None], Figures] = {}
 
@@ -52,7 +54,17 @@ class Universe:
         return field_of(self.records[key], name)
 
     def fields(self, name: str) -> list[str]:
-        return [self.field(key, name) for key in self.keys]
+        return [field_of(self.records[key], name) for key in self.keys]
+
+    def matching(self, where: Mapping[str, str]) -> list[str]:
+        """The records that have every value named, the absent ones included."""
+        keys = list(self.records)
+        for name, value in where.items():
+            if name not in self._by_field:
+                self._by_field[name] = {key: field_of(record, name) for key, record in self.records.items()}
+            values = self._by_field[name]
+            keys = [key for key in keys if values[key] == value]
+        return keys
 
     def isin(self, key: str) -> str:
         return getattr(self.records[key], "isin", "") or key
@@ -94,6 +106,10 @@ class Universe:
         return found
 
     @cached_property
+    def _valuation(self) -> Valuation:
+        return self.calculator.valuation(self.day)
+
+    @cached_property
     def _ledger(self) -> "Ledger":
         from indices.engine.bonds.ledger import Ledger  # QuantLib is slow to import
 
@@ -104,13 +120,13 @@ class Universe:
         if isinstance(record, Bond):
             unissued = f"not issued until {record.issue_date}" if record.issue_date > self.rebalance_day else ""
             return self._ledger.ended(key, self.day) or unissued
-        valuation = self.calculator.valuation(self.day)
+        valuation = self._valuation
         if event := valuation.ended(key, self.day):
             return f"its {TYPES[event.type].label.lower()} took effect on {event.ex_date}"
         return "" if valuation.quoted(key, self.day) else "has not traded yet"
 
     def _caps(self, free_float: bool) -> Figures:
-        valuation = self.calculator.valuation(self.day)
+        valuation = self._valuation
         factors = {"price": valuation.prices, "exchange rate": valuation.rates, "share count": valuation.share_counts}
         if free_float:
             factors["free float"] = valuation.free_floats

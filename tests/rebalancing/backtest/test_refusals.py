@@ -76,12 +76,12 @@ def test_the_output_folder_may_not_be_a_file(example, capsys):
 
 
 def test_a_full_disk_leaves_the_earlier_results(example, capsys, monkeypatch):
-    def fill(file, columns, rows):
-        file.write("half a line")
+    def fill(rows):
+        yield "half a line"
         raise OSError(errno.ENOSPC, "No space left on device")
 
     example.run()
     before = contents(example.root)
-    monkeypatch.setattr(files, "write_csv", fill)
+    monkeypatch.setattr(files, "_by_date", fill)
     assert example.run("--end", "2024-01-03") == 1
     assert "No space left" in capsys.readouterr().err and contents(example.root) == before
