@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db import connection, transaction
 
@@ -166,7 +167,7 @@ def _insert_parts(calculation: Calculation, parts: Sequence[Part]) -> None:
     Composition.objects.bulk_create([each for _, compositions in parts for each in compositions], batch_size=200)
 
 
-def _insert_levels(rows: Iterable[tuple]) -> None:
+def _insert_levels(rows: Any) -> None:
     """A launch has hundreds of thousands, so they bypass the models."""
     into = f"{Level._meta.db_table} (index_id, calculation_id, {', '.join(Published._fields)})"
     with connection.wrap_database_errors, connection.cursor() as cursor:

@@ -28,12 +28,12 @@ class Day:
     @cached_property
     def before(self) -> View | None:
         """At the close before, after any change of composition."""
-        return self.eve and self.batch.calculator.view(self.index.ticker, self.eve)
+        return self.batch.calculator.view(self.index.ticker, self.eve) if self.eve else None
 
     @cached_property
     def opening(self) -> View | None:
         """After the day's events, at theoretical prices."""
-        return self.eve and self.batch.calculator.opening(self.index.ticker, self.eve)
+        return self.batch.calculator.opening(self.index.ticker, self.eve) if self.eve else None
 
     @cached_property
     def closing(self) -> View:
@@ -62,7 +62,7 @@ def state_at(index: Index, on: date, known: int | None = None) -> State:
 
 
 def origin_of(span: Span) -> State | None:
-    return span.origin and state_at(span.index, span.origin, span.calculation_id - 1)
+    return state_at(span.index, span.origin, span.calculation_id - 1) if span.origin else None
 
 
 def state_before(ledger: Ledger, ticker: str, first: date) -> State | None:

@@ -21,7 +21,7 @@ from faz_admin.settings import *  # noqa: E402, F403
 from faz_admin.settings import DATABASES, EMBEDDED, FAZ_HOME, REDIS_URL  # noqa: E402
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
-UNSET_VARIABLES: list[str] = []
+UNSET_VARIABLES = []
 # The tests of the second factor turn this back on.
 REQUIRE_SECOND_FACTOR = False
 # Finds a static file when it is asked for, so that a test client need not list them all first.

@@ -87,7 +87,7 @@ def _written(node: Any, path: KeyPath) -> KeyPath:
     found = []
     for part in path:
         if (isinstance(node, dict) and part in node) or (isinstance(node, list) and part in range(len(node))):
-            node = node[part]
+            node = node[part]  # type: ignore[index]
             found.append(part)
     return tuple(found)
 

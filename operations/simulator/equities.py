@@ -1,6 +1,7 @@
 """Share prices, volumes and share counts, with every corporate action showing in them."""
 
 from collections import defaultdict
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -121,8 +122,10 @@ class StockMarket:
             reissue(other, other.shares + company.shares * float(event.ratio))
         elif event.estimated and event.amount:
             confirmed = year.dates[at + actions.CONFIRMED_AFTER]
-            terms = {"amount": event.amount + Decimal("0.01"), "currency": event.currency, "original_ex_date": day}
-            self.events.append(Event(confirmed, company.key, "dividend_confirmation", announced=confirmed, **terms))
+            paid = Event(
+                confirmed, company.key, "dividend_confirmation", event.amount + Decimal("0.01"), event.currency
+            )
+            self.events.append(replace(paid, announced=confirmed, original_ex_date=day))
 
     def _count(self, company: Company, day: date) -> None:
         counts = self.shares[company.key]

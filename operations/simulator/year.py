@@ -40,7 +40,7 @@ def years(first: date, last: date, exchanges: Iterable[str]) -> Iterator[Year]:
     calendars = Calendars()
     sessions = {exchange: calendars.sessions(exchange, first, date(last.year, 12, 31)) for exchange in exchanges}
     for number in range(first.year, last.year + 1):
-        days = np.arange(max(first, date(number, 1, 1)), date(number + 1, 1, 1), dtype="datetime64[D]")
+        days = np.arange(np.datetime64(max(first, date(number, 1, 1))), np.datetime64(date(number + 1, 1, 1)))
         days = days[np.is_busday(days)]
         if not days.size:
             continue

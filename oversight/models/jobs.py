@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.contrib.auth.models import User
 from django.db import models
 from django.utils import timezone
@@ -23,7 +25,7 @@ class Job(models.Model):
     total = models.BigIntegerField(default=0)
     message = models.TextField(blank=True)
     log = models.TextField(blank=True)
-    result = models.JSONField(null=True)
+    result: Any = models.JSONField(null=True)
     problems = models.JSONField(default=list)
     created_at = models.DateTimeField(default=timezone.now)
     sent_at = models.DateTimeField(default=timezone.now)

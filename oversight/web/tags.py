@@ -59,7 +59,7 @@ def sparkline(values: Iterable[Any]) -> str:
 def bar(value: Any, full: Any = 1, tone: str = "") -> str:
     """A bar that is filled to `value` out of `full`. Write the figure beside it."""
     part, whole = as_decimal(value), as_decimal(full)
-    share = min(abs(part / whole), 1) if part and whole else 0
+    share = min(float(abs(part / whole)), 1.0) if part and whole else 0.0
     return format_html(
         '<svg class="bar {}" aria-hidden="true"><rect width="{}%" height="100%"/></svg>', tone, f"{100 * share:.1f}"
     )
