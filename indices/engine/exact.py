@@ -19,6 +19,7 @@ ULP = 2.0**-53  # relative error of one float64 operation
 PRECISE = Context(prec=56)
 # A quotient such as 5/6 is cut off, so a true tie can come out as …4999. Dropping the guard digits restores it.
 _GUARDED = Context(prec=44)
+_MILLIONTH = Decimal("0.000001")
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -38,6 +39,14 @@ def precisely(function: Callable[P, R]) -> Callable[P, R]:
 def decimal(value: float) -> Decimal:
     """The decimal that a float was read from: its shortest spelling."""
     return Decimal(repr(float(value)))
+
+
+def decimals(values: Floats) -> list[Decimal]:
+    """Equal to `decimal` of each. Those with few places go through integers, which is several times faster."""
+    millionths = np.rint(values * 1e6)
+    if ((millionths / 1e6 == values) & (millionths < 1e15)).all():
+        return [_MILLIONTH * units for units in millionths.astype(np.int64).tolist()]
+    return list(map(Decimal, map(repr, values.tolist())))
 
 
 def to_units(value: Decimal, places: int) -> int:

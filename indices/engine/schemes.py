@@ -43,7 +43,7 @@ def _sizes(valuation: Valuation, scheme: str, target: Target, day: date, values:
         return np.array(found, dtype=values.dtype)
 
     if scheme == "equal":
-        return values / values
+        return np.array([Decimal(1)], dtype=values.dtype).repeat(len(values))
     if scheme == "price":
         return values
     if scheme == "given":

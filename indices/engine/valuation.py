@@ -1,6 +1,5 @@
 """Every security's value on every calculation day, as float arrays that indices with like rules share."""
 
-import functools
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 from indices.engine import agenda
 from indices.engine.errors import Refusal
 from indices.engine.events import REMOVALS, Event
-from indices.engine.exact import Days, Floats, precisely, round_quotes, rounded
+from indices.engine.exact import Days, Floats, decimals, precisely, round_quotes, rounded
 from indices.engine.market import Market
 from indices.engine.pricing import Pricing
 from indices.engine.quotes import slabs
@@ -72,6 +71,7 @@ class Valuation(Pricing):
         for row, start, stop in zip(rows.tolist(), starts, stops, strict=True):
             yield row, self._due[start:stop]
 
+    @precisely
     def exact_values(self, keys: Sequence[str], day: date) -> list[Decimal]:
         """`price` × `rate` of each, in bulk. A rebalance asks twice, so the last answer is kept."""
         asked, values = self._exact
@@ -84,14 +84,15 @@ class Valuation(Pricing):
         column, first, stop = self._unquoted
         carried = np.zeros(len(self._currencies), dtype=bool)
         carried[column[(first <= row) & (row < stop)]] = True
-        values = list(map(Decimal, map(repr, self._prices[row, columns].tolist())))
+        values = decimals(self._prices[row].take(columns))
         currencies = self._currencies[columns]
         special = carried[columns] | np.isnan(self.values[row, columns]) | (currencies == "")
         for at in np.flatnonzero(special).tolist():
             values[at] = self.price(keys[at], day) * self.rate(keys[at], day)
-        rate = functools.cache(lambda currency: self.fx.exact(currency, day))
-        for at in np.flatnonzero(~special & (currencies != self.fx.currency)).tolist():
-            values[at] *= rate(currencies.item(at))
+        foreign = np.flatnonzero(~special & (currencies != self.fx.currency))
+        rates = {currency: self.fx.exact(currency, day) for currency in set(currencies[foreign].tolist())}
+        for at in foreign.tolist():
+            values[at] *= rates[currencies.item(at)]
         self._exact = (keys, day), values
         return values
 

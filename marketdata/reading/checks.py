@@ -96,7 +96,7 @@ def checked_prices(table: Table, identifiers: Identifiers, problems: Problems) -
             listed = " and ".join(sorted(identifiers.currencies[key]))
             problems.add(table.name, row, f"the price is in {currency}, but {key} is quoted in {listed}")
     keys = {key: code for code, key in enumerate(sorted(set(filter(None, resolved))))}
-    codes = np.array([keys.get(key, -1) for key in resolved], dtype=np.int32)[prices.code]
+    codes = np.array([keys.get(key, -1) for key in resolved], dtype=np.int32).take(prices.code)
     prices = replace(prices, code=codes, identifiers=tuple(keys), currencies={})
     if not all(resolved):
         prices = _subset(prices, codes >= 0)
@@ -122,9 +122,11 @@ def _slots(prices: PriceColumns) -> NDArray[np.int64]:
 
 
 def _without_repeats(prices: PriceColumns, name: str, problems: Problems) -> PriceColumns:
+    days, codes = prices.date.view(np.int64), prices.code
+    for major, minor in (days, codes), (codes, days):
+        if ((major[1:] > major[:-1]) | ((major[1:] == major[:-1]) & (minor[1:] > minor[:-1]))).all():
+            return prices  # in strict order, as most files are
     slots = _slots(prices)
-    if (slots[1:] > slots[:-1]).all():
-        return prices
     slots.sort()
     repeated = slots[1:][slots[1:] == slots[:-1]]
     if not repeated.size:

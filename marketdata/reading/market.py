@@ -95,22 +95,23 @@ def _series(rates: list[FxRate]) -> dict[tuple[str, str], Series]:
 def _matrix(prices: PriceColumns, name: str) -> Prices:
     if not len(prices):
         return Prices()
-    first = prices.date.min()
-    offsets = (prices.date - first).view(np.int64)
-    present = np.bincount(offsets) > 0
-    dates = first + np.flatnonzero(present).astype("timedelta64[D]")
+    first = prices.date.view(np.int64).min()
+    cells = prices.date.view(np.int64) - first
+    present = np.bincount(cells) > 0
+    dates = (first + np.flatnonzero(present)).astype("datetime64[D]")
     if len(dates) * len(prices.identifiers) > limits.MARKET_CELLS:
         raise Refusal(f"{name}: its days times its securities are more than the limit of {limits.MARKET_CELLS:,}")
-    rows = (np.cumsum(present, dtype=np.int32) - 1)[offsets]
-    keys, codes, columns = prices.identifiers, prices.code, [prices.close, prices.volume, prices.open]
+    keys, columns = prices.identifiers, [prices.close, prices.volume, prices.open]
+    ((np.cumsum(present) - 1) * len(keys)).take(cells, out=cells, mode="clip")
+    cells += prices.code
     # Let go of each column once it is spread, or ten million prices would be in memory twice.
-    del offsets, prices
+    del prices
 
     def spread(column: Floats | None) -> Any:
         if column is None:
             return None
         matrix = np.full((len(dates), len(keys)), np.nan)
-        matrix[rows, codes] = column
+        matrix.ravel()[cells] = column
         return matrix
 
     return Prices(dates, keys, *(spread(columns.pop(0)) for _ in range(3)))

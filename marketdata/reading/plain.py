@@ -15,7 +15,7 @@ from marketdata.reading import limits
 from marketdata.reading.body import is_footer
 from marketdata.reading.layout import Layout
 
-_BLOCK = 1 << 19  # bytes; the arrays made from them stay in the processor's cache
+_BLOCK = 1 << 20  # bytes
 _WIDEST = 32
 _DIGITS = 15  # so many are exact in a float, and one division then gives the float nearest to the decimal
 _POWERS = np.array([10**power for power in range(_DIGITS + 1)], dtype=float)
@@ -30,15 +30,15 @@ class Block:
     def __init__(self, text: bytes, separator: str, width: int) -> None:
         if not text.isascii() or b'"' in text:
             raise ValueError
-        self._text = b" " * _WIDEST + text + b" " * _WIDEST
+        self._text = text.center(len(text) + 2 * _WIDEST)
         data = np.frombuffer(self._text, np.uint8)
         ends = np.flatnonzero((data == ord(separator)) | (data < ord(" ")))
-        if data[ends].tobytes() != (separator * (width - 1) + "\n").encode() * (len(ends) // width):
+        if data.take(ends).tobytes() != (separator * (width - 1) + "\n").encode() * (len(ends) // width):
             raise ValueError
-        self._ends = ends.reshape(-1, width).T
+        self._ends = np.ascontiguousarray(ends.reshape(-1, width).T)
         self._starts = np.concatenate([[_WIDEST], self._ends[-1, :-1] + 1])
         # A comment's "#" sorts before "$".
-        if (self._ends[-1] - self._starts).max() > limits.CELL_LENGTH or data[self._starts].min() < ord("$"):
+        if (self._ends[-1] - self._starts).max() > limits.CELL_LENGTH or data.take(self._starts).min() < ord("$"):
             raise ValueError
 
     def __len__(self) -> int:
@@ -135,6 +135,8 @@ def blocks(layout: Layout) -> Iterator[Block]:
     grid = layout.grid
     if grid.binary is None or grid.encoding not in ("utf-8", "utf-8-sig", "windows-1252"):
         raise ValueError
+    # Once a buffer this large has been freed, glibc stops handing each block's memory back to the system.
+    np.empty(24 * _BLOCK, np.uint8)
     with grid.binary() as file:
         head = b"".join(file.readline() for _ in range(layout.header_row + layout.header_height - 1))
         if b'"' in head or b"\r" in head.replace(b"\r\n", b""):  # then lines and rows may differ

@@ -230,4 +230,4 @@ class PriceReader:
                 cause = "the close lies outside the day's high and low; it may be an adjusted close"
                 self._note(cause, int(found["row"][outside[0]]), outside.size)
         for name, column in self._columns.items():
-            column.frombytes(found[name].astype(column.typecode, copy=False).tobytes())
+            column.frombytes(found[name].astype(column.typecode, copy=False).view(np.uint8).data)

@@ -1,6 +1,7 @@
 """`backtest` as a whole command: beside a script that only reads the prices, and on every shipped guideline."""
 
 import csv
+import os
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ import numpy as np
 
 from indices import guidelines
 from marketdata.calendars import Calendars
-from operations.benchmarks.measuring import FAZ_ADMIN, process
+from operations.benchmarks.measuring import FAZ_ADMIN, Cost, process, with_project
 from operations.benchmarks.tables import Table, duration, megabytes, verdict
 from operations.benchmarks.workloads import ANNUAL, BASE, Workload, assert_agreement, portfolio, row_wise
 from operations.simulator import Size, generate
@@ -45,11 +46,13 @@ def _beside_pandas(folder: Path) -> Table:
     _write(workload, folder)
     ours = [*FAZ_ADMIN, "backtest", str(folder / "bench.toml"), str(folder), "--out", str(folder / "out")]
     theirs = [sys.executable, "-c", _PANDAS, str(folder / "prices.csv")]
-    process(ours)
+    environment = _compiled(folder)
+    process(theirs, environment)
+    process(ours, environment)
     levels = np.array([float(row["level"]) for row in _levels(folder / "out")])
     assert_agreement(levels, row_wise(workload.market.prices.close, workload.holdings()), "NumPy")
     # In turns, so that a busy moment slows both.
-    turns = [(process(ours), process(theirs)) for _ in range(REPEATS)]
+    turns = [(process(ours, environment), process(theirs, environment)) for _ in range(REPEATS)]
     own, script = (min(costs) for costs in zip(*turns, strict=True))
     ratio = own.seconds / script.seconds
     rows = [
@@ -68,9 +71,11 @@ def _shipped_guidelines(folder: Path) -> Table:
     market.write(folder)
     quotes, securities = np.count_nonzero(~np.isnan(market.market.prices.close)), len(market.market.prices.keys)
     del market
-    rows, costs, count = [], [], 0
+    generate(LAST, LAST).write(folder / "small")
+    rows, costs, count, environment = [], [], 0, _compiled(folder)
     for name in guidelines.SHIPPED:
-        cost = process([*FAZ_ADMIN, "backtest", name, folder, "--start", str(FIRST), "--out", folder / name])
+        _backtest(name, folder / "small", folder / name, LAST, environment)  # builds bytecode and calendars
+        cost = _backtest(name, folder, folder / name, FIRST, environment)
         indices = sum(row["date"] == str(LAST) for row in _levels(folder / name))
         rows.append([name, str(indices), duration(cost.seconds), duration(cost.cpu), megabytes(cost.memory), ""])
         costs.append(cost)
@@ -84,6 +89,15 @@ def _shipped_guidelines(folder: Path) -> Table:
     )
     header = ["Guideline", "Indices", "Time", "CPU", "Memory", "Target"]
     return Table(f"The shipped guidelines from {FIRST} to {LAST}", header, rows, [note])
+
+
+def _backtest(name: str, market: Path, out: Path, start: date, environment: dict[str, str]) -> Cost:
+    return process([*FAZ_ADMIN, "backtest", name, market, "--start", str(start), "--out", out], environment)
+
+
+def _compiled(folder: Path) -> dict[str, str]:
+    """Keeps bytecode as an ordinary installation does, or the compiler would be timed too."""
+    return with_project({**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")})
 
 
 def _write(workload: Workload, folder: Path) -> None:

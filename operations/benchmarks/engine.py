@@ -2,7 +2,7 @@
 
 import tracemalloc
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from indices.engine.errors import Refusal
@@ -40,7 +40,7 @@ def run() -> Iterator[Table]:
         _compared("the first as NTR, 2,500 dividends, 100 splits", with_events(first, 2500, 100), annual, 1),
     ]
     yield Table("Engine", ["Workload", "faz-admin", "vectorbt", "NumPy floor", "Faster by", "Target"], rows, notes)
-    yield _scaling(first)
+    yield _scaling()
 
 
 def _peer_seconds(python: Path | None, workload: Workload) -> float | None:
@@ -67,18 +67,28 @@ def _compared(name: str, workload: Workload, other: float | None, target: int) -
     return [name, duration(own), duration(other), duration(floor), f"{ratio:.1f} ×", met]
 
 
-def _scaling(first: Workload) -> Table:
-    seconds, memory = _seconds(first)[0], _peak_memory(first)
-    rows = [["100 shares × 6,300 days", duration(seconds), "", megabytes(memory), "", ""]]
-    for shares, days in (1000, 6300), (100, 63_000):
-        larger = portfolio(shares, weekdays(days), ANNUAL)
-        taken, peak = _seconds(larger)[0], _peak_memory(larger)
+def _scaling() -> Table:
+    @cache
+    def cost(shares: int, days: int) -> tuple[float, int]:
+        workload = portfolio(shares, weekdays(days), ANNUAL)
+        return _seconds(workload)[0], _peak_memory(workload)
+
+    rows = []
+    for name, smaller, larger in [
+        ("100 to 1,000 shares, 6,300 days", (100, 6300), (1000, 6300)),
+        ("100 shares, 630 to 6,300 days", (100, 630), (100, 6300)),
+        ("100 shares, 6,300 to 63,000 days", (100, 6300), (100, 63_000)),
+    ]:
+        (seconds, memory), (taken, peak) = cost(*smaller), cost(*larger)
         growth = taken / seconds, peak / memory
         met = verdict(f"{MOST_GROWTH} ×", max(growth) <= MOST_GROWTH)
-        name = f"{shares:,} shares × {days:,} days"
         rows.append([name, duration(taken), f"{growth[0]:.1f} ×", megabytes(peak), f"{growth[1]:.1f} ×", met])
-    note = "Memory is the peak that the calculation allocates, on top of the prices that it is given."
-    return Table("Scaling", ["Workload", "Time", "Growth", "Memory", "Growth", "Target"], rows, [note])
+    notes = [
+        "Memory is the peak that the calculation allocates, on top of the prices that it is given.",
+        "Over 250 years the level grows several hundredfold. Shares then have nearly all the digits of a float, "
+        "so more of them are redone in decimals.",
+    ]
+    return Table("Scaling", ["Workload", "Time", "Growth", "Memory", "Growth", "Target"], rows, notes)
 
 
 def _peak_memory(workload: Workload) -> int:

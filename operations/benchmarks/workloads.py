@@ -58,7 +58,7 @@ class Workload:
 
 
 def weekdays(count: int) -> Days:
-    return np.busday_offset("2000-01-03", np.arange(count))
+    return np.busday_offset(np.array("2000-01-03", dtype="datetime64[D]"), np.arange(count))
 
 
 def portfolio(shares: int, days: Days, every: int) -> Workload:

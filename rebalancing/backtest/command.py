@@ -71,7 +71,7 @@ def backtest(options: Mapping[str, Any]) -> str:
             )
             warnings += simulation.warnings
             show(CALCULATED, f"Writing {out}")
-            traded = turnovers(guideline, market, simulation)
+            traded = turnovers(guideline, simulation)
             subjects = [
                 report.Subject(ticker, guideline.index(ticker).name, run, traded[ticker])
                 for ticker, run in simulation.runs.items()

@@ -1,6 +1,5 @@
 """How much of an index is traded at each change of its composition."""
 
-import functools
 from bisect import bisect_right
 from collections.abc import Mapping
 from datetime import date
@@ -10,21 +9,13 @@ from itertools import pairwise
 import numpy as np
 
 from indices import statistics
-from indices.calculation import Calculator
-from indices.engine.market import Market
 from indices.engine.results import Composition, Run, State
 from indices.guidelines import Guideline
-from marketdata.calendars import Calendars
 from rebalancing.simulation import Simulation
 
 
-def turnovers(guideline: Guideline, market: Market, simulation: Simulation) -> dict[str, list[float]]:
+def turnovers(guideline: Guideline, simulation: Simulation) -> dict[str, list[float]]:
     """For each index, the one-way turnover of every composition after its first."""
-
-    @functools.cache
-    def calculator() -> Calculator:
-        first = min(run.days[0] for run in simulation.runs.values()).item()
-        return Calculator([(date.min, guideline)], market, Calendars(market.calendar_overrides), first, simulation.end)
 
     def closing_state(ticker: str, run: Run, state: State, day: date) -> State:
         """What became of a state by the close of a day, before that day's change."""
@@ -34,7 +25,7 @@ def turnovers(guideline: Guideline, market: Market, simulation: Simulation) -> d
         changed = {a.key: a.shares_after for a in run.adjustments[since:until] if a.applied}
         if changed and guideline.calculation.formula == "standard":
             # Here an event also scales the shares of all other members, which no adjustment records.
-            return calculator().advance(ticker, state, day).state
+            return simulation.calculator.advance(ticker, state, day).state
         return State(day, {**state.shares, **changed}, run.divisors[int(run.days.searchsorted(np.datetime64(day)))])
 
     return {

@@ -31,6 +31,7 @@ class Simulation:
     reviews: Sequence[Review]  # all that were made, those for a start and the pending ones included
     pending: Sequence[Review]  # cut down to the indices whose rebalance day lies after the end
     warnings: Sequence[str]
+    calculator: Calculator
 
 
 def simulate(
@@ -107,6 +108,7 @@ class _History:
             reviews=self.reviews,
             pending=self._pending(),
             warnings=list(dict.fromkeys(self.warnings)),
+            calculator=self.calculator,
         )
 
     def _start(self, day: date) -> None:

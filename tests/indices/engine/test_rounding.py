@@ -5,7 +5,7 @@ from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
 import numpy as np
 import pytest
 
-from indices.engine.exact import round_quotes
+from indices.engine import exact
 from tests.indices.engine.kit import D, day, decimals, engine, event, holding, market, pair, run, target
 
 
@@ -23,7 +23,12 @@ def test_a_level_just_below_a_half_goes_down():
 def test_quotes_round_as_their_decimals_do(places):
     quotes = [D(n).scaleb(-places - 1) for n in np.random.default_rng(places).integers(1, 10**9, 5000).tolist()]
     expected = [float(quote.quantize(D(1).scaleb(-places), ROUND_HALF_UP)) for quote in quotes]
-    assert round_quotes(np.array(quotes, dtype=float), places).tolist() == expected
+    assert exact.round_quotes(np.array(quotes, dtype=float), places).tolist() == expected
+
+
+@pytest.mark.parametrize("quotes", [["0.1", "123456789.123456"], ["0.1", "0.0000001"], ["1234567890123.45", "1e19"]])
+def test_floats_give_back_the_decimals_that_they_were_read_from(quotes):
+    assert exact.decimals(np.array(quotes, dtype=float)) == decimals(*quotes)
 
 
 def test_a_five_place_price_and_a_carried_one_are_rounded():
