@@ -218,10 +218,12 @@ MAY_BE_EMPTY = frozenset({"maturity", "norms_flag", "emissions_intensity", "ener
 
 ADJUSTED = spellings({"adj close": "adjusted close, adjusted, adj price, adjusted price, bereinigter schlusskurs"})
 # Columns that files commonly carry and nothing needs. Any other unread column draws a warning.
-REMARKS = spellings(
+NOTES = spellings(
+    {"comment": "comments, note, notes, remark, remarks, kommentar, bemerkung, notiz, name, company, unternehmen"}
+)
+REMARKS = NOTES | spellings(
     {
-        "comment": "comments, note, notes, remark, remarks, kommentar, bemerkung, notiz, name, company, unternehmen, "
-        "source, quelle, change, variation, veränderung, volumen, umsatz, turnover, capital gains, divisor, "
+        "comment": "source, quelle, change, variation, veränderung, volumen, umsatz, turnover, capital gains, divisor, "
         "country name, id, nr, no, unnamed 0"
     }
 )

@@ -65,6 +65,8 @@ def read_file(path: str | os.PathLike[str], options: Options = _DEFAULTS, name: 
     if layout.kind != "prices":
         rows = read_records(layout, Cells(conventions), problems, warnings)
         problems.refuse()
+        if not rows and layout.kind != "events":  # a market may well have none of those
+            warnings.append(f"{name} has a header but no rows")
         reading = _reading(layout, conventions)
         return [Table(layout.kind, name, reading, rows, warnings=warnings, criteria=frozenset(layout.criteria))]
     reader = PriceReader(layout, Cells(conventions), problems, warnings)

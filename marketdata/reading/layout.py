@@ -9,7 +9,7 @@ from itertools import islice
 
 from indices.engine.errors import Refusal
 from marketdata.reading import codes, limits
-from marketdata.reading.columns import ADJUSTED, IMPLIED, KINDS, REMARKS
+from marketdata.reading.columns import ADJUSTED, IMPLIED, KINDS, NOTES, REMARKS
 from marketdata.reading.problems import place, quoted
 from marketdata.reading.sources import Grid
 from marketdata.reading.spelling import fold, words
@@ -198,7 +198,8 @@ def _stacked(grid: Grid, rows: list[list[str]], number: int) -> Layout | None:
 def _plausible(layout: Layout) -> bool:
     """Kinds that need so few columns that other files would pass for them."""
     if layout.kind == "compositions":
-        return len(layout.used) > 1 and ("weight" in layout.parts[0].columns or not layout.ignored)
+        bare = all(fold(heading) in NOTES for heading in layout.ignored)
+        return len(layout.used) > 1 and ("weight" in layout.parts[0].columns or bare)
     if layout.kind == "levels":
         at = layout.parts[0].columns.get("level")
         return at is not None and fold(layout.header[at]) not in KINDS["prices"].headings

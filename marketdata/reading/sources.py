@@ -30,8 +30,8 @@ _BOMS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# A UTF-8 letter, or a whole word outside ASCII: as Windows-1252, either would be nonsense.
-_NOT_WESTERN = re.compile(rb"\xc3[\x80-\xbf]|[\xa1-\xff]{4}")
+# A UTF-8 letter, a whole word outside ASCII, or one in Shift JIS: as Windows-1252, each would be nonsense.
+_NOT_WESTERN = re.compile(rb"\xc3[\x80-\xbf]|[\xa1-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){3}")
 _OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook", b"%PDF": "a PDF"}
 UNREADABLE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, RuntimeError)
 

@@ -151,3 +151,19 @@ def test_damage_is_read_or_refused_by_name(read, form, at, damage):
         assert len(read(content[:at] + damage + content[at + 1 :])[0]) <= 4
     except Refusal as refused:
         assert refused.problems[0].startswith("download.csv")
+
+
+def test_shift_jis_is_not_taken_for_windows_1252(read):
+    text = "symbol,name,currency,country,exchange\nT,{},JPY,JP,XTKS\n"
+    assert "use --encoding" in refusal(read, text.format("トヨタ").encode("cp932"))
+    assert records(read(text.format("トヨタ").encode("cp932"), encoding="cp932"))[0].name == "トヨタ"
+    assert records(read(text.format("„Šiška“ Œuvre").encode("cp1252")))[0].name == "„Šiška“ Œuvre"
+
+
+def test_a_composition_may_have_names_and_remarks(read):
+    assert read("date,symbol,Name,Remarks\n2024-01-02,SAP,SAP,checked\n")[0].kind == "compositions"
+    assert "needs the column close" in refusal(read, "date,symbol,Umsatz\n2024-01-02,SAP,12\n")
+
+
+def test_a_header_without_rows_draws_a_warning(read):
+    assert read("country,rate\n")[0].warnings == ["download.csv has a header but no rows"]
