@@ -49,7 +49,8 @@ TAMPERING = {
     ),
     "UPDATE marketdata_sharerow SET shares = 'many'": "was altered to something unreadable",
     "UPDATE marketdata_securityversion SET currency = 'GBP' WHERE symbol = 'BET'": "currency was GBX and is now GBP",
-    "DELETE FROM marketdata_eventrow": f"for {A}, cash_dividend, 2024-01-04 (events.csv, row 2) was removed.",
+    "DELETE FROM marketdata_sharerow WHERE shares = '2000'": f"for {A}, 2024-01-03 (shares.csv, row 3) was removed.",
+    "UPDATE marketdata_eventrow SET type = 'split'": "(events.csv, row 2) was altered: type was cash_dividend and is",
     'INSERT INTO marketdata_calendarday (load_id, "row", exchange, date, status) '
     "SELECT load_id, 3, 'XETR', '2024-01-05', 'closed' FROM marketdata_calendarday": (
         "A row of calendar for XETR, 2024-01-05 was added outside the application."

@@ -185,7 +185,9 @@ def test_a_window_begins_with_the_last_value_before_it(load):
     assert closes(since=day, known=audit.head() - 1, until=day) == {"2024-01-03": 11}
     assert closes(B, since=day) == {"2024-01-02": 250}
     window = market(since=day, until=day, keys=[A])
-    assert (window.prices.keys, [count.shares for count in window.shares[A]]) == ((A,), [2000])
+    assert window.prices.keys == (A,)
+    # The last count has no free float, so the one that has comes too.
+    assert [(count.valid_from.year, count.free_float) for count in window.shares[A]] == [(2023, 0.5), (2024, None)]
     assert [rating.norms_flag for rating in window.esg[A]] == ["red"]
     assert window.fx["EUR", "USD"].values.tolist() == [1.1, 1.2]
     assert queries.last_quotes([A, B], day, audit.head()) == {A: date(2024, 1, 3), B: date(2024, 1, 2)}
