@@ -127,7 +127,7 @@ def _encoding(path: Path, name: str, encoding: str) -> str:
     for count, block in enumerate(_blocks(path, name)):
         if not count:
             encoding = _marked_encoding(block, name, encoding)
-        if is_utf8 and not encoding:
+        if is_utf8 and not encoding and (utf8.getstate()[0] or not block.isascii()):
             try:
                 utf8.decode(block)
             except UnicodeDecodeError:

@@ -89,10 +89,10 @@ def backtest(options: Mapping[str, Any]) -> str:
 
 
 def _kinds(guideline: guidelines.Guideline) -> set[str]:
-    """Ratings are slow to read, and few guidelines screen by them."""
+    """Ratings and share counts are slow to read, so they are left out where the guideline cannot use them."""
     screens = (screen for selection in guideline.selections.values() for screen in selection.screens)
-    rated = any(isinstance(screen, EsgScreen) for screen in screens)
-    return {kind for kind in KINDS if rated or kind != "esg"}
+    used = {"esg": any(isinstance(screen, EsgScreen) for screen in screens), "shares": not guideline.holds_bonds}
+    return {kind for kind in KINDS if used.get(kind, True)}
 
 
 def _day(options: Mapping[str, Any], name: str) -> date | None:

@@ -49,8 +49,15 @@ def test_a_tie_behind_a_repeating_quotient():
     )
 
 
-def test_a_tie_in_the_divisor():
-    assert run(pair(None, event(1, "delisting")), holding("1.000001", A=10, B=10)).divisors == [D("0.500001")]
+@pytest.mark.parametrize(("before", "after"), [("1.000001", "0.500001"), ("1.000003", "0.500002")])
+def test_a_tie_in_the_divisor(before, after):
+    assert run(pair(None, event(1, "delisting")), holding(before, A=10, B=10)).divisors == [D(after)]
+
+
+def test_a_tie_on_a_carried_price_that_no_float_spells():
+    """3.015 shares at a third."""
+    data = market({"A": [1, None]}, [event(1, "split", new=3, old=1)])
+    assert run(data, holding(A="1.005")).levels == [D("1.01")]
 
 
 def test_a_tie_in_new_shares():
