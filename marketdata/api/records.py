@@ -1,7 +1,6 @@
 """One route for each kind of stored row. Its fields come from the model, and an entry's from the reader's columns."""
 
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from drf_spectacular.utils import extend_schema, extend_schema_view
@@ -24,7 +23,7 @@ from oversight.api.base import valid
 
 
 class _Figure(serializers.CharField):
-    def to_representation(self, value: Decimal | float) -> str:
+    def to_representation(self, value: Any) -> str:
         return shown(value)
 
 

@@ -37,7 +37,7 @@ class NumberField(forms.DecimalField):
         # A stored 1.205 must be accepted when it comes back untouched.
         return text + "0" if len(set(numbers.readings(text).values())) > 1 else text
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         if value is None or not (text := str(self.prepare_value(value)).strip()):
             return None
         try:
@@ -45,7 +45,7 @@ class NumberField(forms.DecimalField):
         except Refusal as refusal:
             raise forms.ValidationError(list(refusal.problems), code="invalid") from None
 
-    def validate(self, value: Decimal | None) -> None:
+    def validate(self, value: Any) -> None:
         super().validate(value)
         if self.positive and value is not None and value <= 0:
             raise forms.ValidationError("This must be above zero.", code="min_value")
@@ -86,7 +86,7 @@ class SecurityField(forms.CharField):
 
     def __init__(self, *, kind: str = "", **options: Any) -> None:
         super().__init__(**options)
-        self.kind = self.widget.kind = kind  # type: ignore[union-attr]
+        self.kind = self.widget.kind = kind
 
     def prepare_value(self, value: Any) -> Any:
         return value.identifier if isinstance(value, Security) else value

@@ -25,7 +25,8 @@ class Quote(AppendOnly):
 
     @property
     def source(self) -> str:
-        return source(self.load.file_name, self.row)
+        load: Any = self.load
+        return source(load.file_name, self.row)
 
 
 class Price(Quote):

@@ -14,7 +14,7 @@ from marketdata.reading import KINDS, Options, Problems, Table, find_files, limi
 from marketdata.storing import copies, securities
 from marketdata.storing.report import FileReport, Report
 from marketdata.storing.tables import DEFINING, store_table
-from marketdata.storing.writer import Writer
+from marketdata.storing.writer import Said, Writer
 from oversight import audit, roles
 from oversight.models import Actor
 
@@ -108,6 +108,8 @@ def _store(actor: Actor, files: list[File], report: Report, progress: Progress |
     report.files = [FileReport(file.name) for file in files]
     problems = Problems()
     loads: list[Load] = []
+    kinds = [file.kind for file in files]
+    said: Said = {kind: [] for kind in kinds if kinds.count(kind) > 1}
     problems.extend(*(problem for file in files for problem in file.problems))
     if any(file.problems and file.kind in ("", *DEFINING) for file in files):
         problems.refuse()  # every row of the other files might be called an unknown security
@@ -122,7 +124,7 @@ def _store(actor: Actor, files: list[File], report: Report, progress: Progress |
 
     for file, stored in zip(files, report.files, strict=True):
         name = file.name
-        writer = Writer(actor, stored, problems, advance, loads)
+        writer = Writer(actor, stored, problems, advance, said)
         for table in file.tables:
             store_table(writer, table, identifiers)
         if finished := writer.finish(file.sha256, reason):

@@ -46,7 +46,10 @@ def _store(
         rows["owner"] = owner_of[codes[at]]
         for name, column in columns.items():
             rows[name] = np.nan if column is None else column[at]
-        rows = _differing(writer, tally, store, rows[series.identities(rows).argsort(kind="stable")], key_of)
+        sent = rows[series.identities(rows).argsort(kind="stable")]
+        rows = _differing(writer, tally, store, sent, key_of)
+        if store.kind in writer.said:
+            writer.said[store.kind].append((writer.report.name, series.identities(sent)))
         if len(rows):
             owners, firsts = np.unique(rows["owner"], return_index=True)
             for owner, day in zip(owners.tolist(), rows["day"][firsts].tolist(), strict=True):
@@ -71,8 +74,7 @@ def _batches(owners: NDArray[np.int32]) -> Iterator[NDArray[np.intp]]:
 def _differing(writer: Writer, tally: Tally, store: Store, rows: Rows, key_of: Mapping[int, str]) -> Rows:
     first, last = series.to_date(rows["day"].min()), series.to_date(rows["day"].max())
     tally.span(first, last)
-    columns = ("load_id", *store.values)
-    stored = series.between(store, np.unique(rows["owner"]).tolist(), first, last, writer.number, columns)
+    stored = series.between(store, np.unique(rows["owner"]).tolist(), first, last, writer.number, store.values)
     if not len(stored):
         tally.new += len(rows)
         return rows
@@ -98,10 +100,13 @@ def _differing(writer: Writer, tally: Tally, store: Store, rows: Rows, key_of: M
 def _refuse_contradictions(writer: Writer, store: Store, rows: Rows, before: Rows, key_of: Mapping[int, str]) -> None:
     """Between files that are sent together, their order must not decide which value counts."""
     name = store.values[0]
-    for at in np.flatnonzero(np.isin(before["load_id"], list(writer.beside)) & (rows[name] != before[name])):
-        row, other = rows[at], before[at]
-        writer.refuse(
-            int(row["row"]),
-            f"two different {store.noun}s for {key_of[row['owner']]} on {series.to_date(row['day'])}: "
-            f"{shown(float(row[name]))} here and {shown(float(other[name]))} in {writer.beside[other['load_id']]}",
-        )
+    differ = rows[name] != before[name]
+    rows, before = rows[differ], before[differ]
+    for file, identities in writer.said.get(store.kind, ()) if len(rows) else ():
+        for at in np.flatnonzero(np.isin(series.identities(rows), identities)):
+            row = rows[at]
+            writer.refuse(
+                int(row["row"]),
+                f"two different {store.noun}s for {key_of[row['owner']]} on {series.to_date(row['day'])}: "
+                f"{shown(float(row[name]))} here and {shown(float(before[name][at]))} in {file}",
+            )

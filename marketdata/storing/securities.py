@@ -28,7 +28,8 @@ def identifiers(known: int) -> Identifiers:
     found = Identifiers(version for history in (*shares.values(), *bonds.values()) for version in history)
     # An identifier that a correction replaced still resolves, unless another security has it now.
     taken = {name.upper() for history in shares.values() for v in history for name in (v.isin, v.symbol, v.wkn)}
-    for key, *names in SecurityVersion.objects.filter(load__lte=known).values_list("security", "isin", "symbol", "wkn"):
+    every: Any = SecurityVersion.objects.filter(load__lte=known)
+    for key, *names in every.values_list("security", "isin", "symbol", "wkn"):
         isin, symbol, wkn = ("" if name.upper() in taken else name for name in names)
         if isin or symbol or wkn:
             found.add(replace(shares[key][-1], isin=isin, symbol=symbol, wkn=wkn))

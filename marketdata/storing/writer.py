@@ -15,6 +15,9 @@ from oversight.plain import digest, plain
 
 _RECORDS_IN_A_PART = 20_000
 
+# For each kind of which several files are sent together: a file's name, and the identities of a batch of its rows.
+Said = dict[str, list[tuple[str, Any]]]
+
 
 class Writer:
     """Writes one load's rows and its manifest. The caller holds the audit lock.
@@ -23,10 +26,10 @@ class Writer:
     """
 
     def __init__(
-        self, actor: Actor, report: FileReport, problems: Problems, advance: Callable[[int], None], beside: list[Load]
+        self, actor: Actor, report: FileReport, problems: Problems, advance: Callable[[int], None], said: Said
     ) -> None:
         self.actor, self.report, self.problems, self.advance = actor, report, problems, advance
-        self.beside = {load.pk: load.file_name for load in beside}  # the files that were sent along with this one
+        self.said = said
         self.number = audit.head() + 1
         self._touched: dict[str, dict[str, date]] = {}
         self._digest = manifest.Digest()

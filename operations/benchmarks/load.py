@@ -45,7 +45,7 @@ def measure(days: int) -> tuple[str, list[Cost]]:
     """The database's name, and the costs of a first load, its repeat, and the next day's."""
     stems = [f"XS0BEN{number:05}" for number in range(SECURITIES)]
     keys = [stem + isin.calc_check_digit(stem) for stem in stems]
-    dates = np.busday_offset(LAST, np.arange(-days, 1))
+    dates = np.busday_offset([LAST], np.arange(-days, 1))
     with throw_away() as installation:
         securities, history, latest = (installation.folder / f"{name}.csv" for name in ("securities", "all", "day"))
         securities.write_text("isin,name,currency,country,exchange\n" + "".join(f"{k},{k},EUR,DE,XETR\n" for k in keys))

@@ -105,6 +105,9 @@ def test_files_that_are_sent_together_must_agree(stocked, load):
         f"two.csv, row 2: two different prices for {A} on 2024-01-08: 14 here and 13 in one.csv"
     )
     assert load(one=one, two=one).total("new") == 1
+    # Nor may one of them win because the other only repeats what is stored.
+    assert "14 here and 13 in one.csv" in refusal(load, one=one, two=two)
+    assert "13 here and 14 in two.csv" in refusal(load, two=two, one=one)
 
 
 def test_a_receiver_can_refuse_the_whole_load(load):
