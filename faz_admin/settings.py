@@ -89,6 +89,18 @@ CELERY_BEAT_SCHEDULE = {"tick": {"task": "operations.tasks.tick", "schedule": 30
 # The tick works out what is due from the database, so beat has nothing to remember.
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 
+# The gate before each close; docs/closing.md explains each. A jump is a factor, up or down.
+
+GATE_JUMP = float(env.str("GATE_JUMP", "") or 1.45)
+GATE_BOND_JUMP = float(env.str("GATE_BOND_JUMP", "") or 1.15)
+GATE_EFFECT = float(env.str("GATE_EFFECT", "") or 1.1)
+GATE_NEWS_DAYS = int(env.str("GATE_NEWS_DAYS", "") or 30)
+GATE_MISSING_WEIGHT = float(env.str("GATE_MISSING_WEIGHT", "") or 0.2)
+GATE_STALE_DAYS = int(env.str("GATE_STALE_DAYS", "") or 10)
+GATE_STALE_WEIGHT = float(env.str("GATE_STALE_WEIGHT", "") or 0.05)
+GATE_FX_DAYS = int(env.str("GATE_FX_DAYS", "") or 3)
+GATE_FX_JUMP = float(env.str("GATE_FX_JUMP", "") or 1.1)
+
 # Application
 
 INSTALLED_APPS = [

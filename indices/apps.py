@@ -5,7 +5,8 @@ class IndicesConfig(AppConfig):
     name = "indices"
 
     def ready(self) -> None:
-        from indices import closing
+        from indices import closing, gate, holds
         from oversight import jobs
 
         jobs.register("close", closing.job)
+        holds.register(gate.check)

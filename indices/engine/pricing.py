@@ -52,11 +52,11 @@ class Pricing:
                 return Price(value, since)
             if self.currency(key, since) != self.currency(key, day):
                 return None
-            return Price(self._carried(key, value, since, day), since)
+            return Price(self.carried(key, value, since, day), since)
         origin = self.origins.get(key)
         if origin is None or origin.ex_date > day:
             return None
-        return Price(self._carried(key, self._stand_in(origin), origin.ex_date, day), None)
+        return Price(self.carried(key, self._stand_in(origin), origin.ex_date, day), None)
 
     def price(self, key: str, day: date) -> Decimal:
         """The price that values a member."""
@@ -113,7 +113,7 @@ class Pricing:
         at = int(self._sessions.searchsorted(np.datetime64(day)))
         return self._sessions[at - 1].item() if at else day - _DAY
 
-    def _between(self, key: str, since: date, day: date) -> Sequence[Event]:
+    def between(self, key: str, since: date, day: date) -> Sequence[Event]:
         events = self.events_of.get(key, ())
         return events[bisect_right(events, since, key=_EX_DATE) : bisect_right(events, day, key=_EX_DATE)]
 
@@ -125,9 +125,10 @@ class Pricing:
             raise Refusal(located(event.source, cause))
         return self.price(event.key, event.ex_date - _DAY)
 
-    def _carried(self, key: str, price: Decimal, since: date, day: date) -> Decimal:
+    def carried(self, key: str, price: Decimal, since: date, day: date) -> Decimal:
+        """A price of `since`, moved to its theoretical ex-price by every event up to `day`."""
         close, closed = price, since
-        for event in self._between(key, since, day):
+        for event in self.between(key, since, day):
             if event.ex_date != closed:
                 close, closed = price, event.ex_date
             if event.type in SHARE_CHANGES:

@@ -1,0 +1,101 @@
+from datetime import date
+
+import pytest
+
+from indices import journal
+from indices.engine.rules import Target
+from tests.indices.gate.markets import enter, kinds, send, symbols, wide
+from tests.indices.kit import ALPHA, BETA, GAMMA, close, index, january, levels, load, quote
+
+
+def test_half_a_file_holds_until_the_rest_comes(committee):
+    family = wide(10)
+    send(symbols(10)[:6], january(8))
+    (hold,) = close(family).holds
+    assert hold.cause.startswith("4 members with 40.0 % of the weight have no price for the day")
+    assert hold.cause.endswith("S06, S07, S08 and S09.")
+    send(symbols(10)[6:], january(8), price=110)
+    assert kinds(family) == [] and levels()[january(8)] == "1040.00"
+
+
+def test_a_halt_passes_however_heavy_the_member(example):
+    quote(january(8), january(12), {ALPHA: None})
+    assert kinds(example) == [] and max(levels()) == january(12)
+
+
+def test_a_small_index_sees_a_short_file_in_the_rest_of_the_market(example):
+    quote(january(8), changed={ALPHA: None, GAMMA: None})
+    assert kinds(example) == [(8, "missing")] * 2
+
+
+def test_an_index_with_no_price_at_all_is_held_alone(example):
+    quote(january(8), changed={ALPHA: None, BETA: None})
+    assert [hold.index.ticker for hold in close(example).holds] == ["EXAMPLE"]
+
+
+@pytest.mark.parametrize(("day", "found"), [(15, []), (16, [(16, "missing")])])
+def test_a_price_is_missed_only_when_its_own_exchange_is_open(committee, day, found):
+    """New York is shut on 15 January 2024."""
+    family = wide(10, dict.fromkeys(symbols(6), "EUR,XNYS"))
+    send(symbols(10), january(8), january(day - 1))
+    send(symbols(10)[6:], january(day))
+    assert kinds(family) == found
+
+
+@pytest.mark.parametrize("daily", [False, True])
+def test_a_long_halt_goes_stale_on_its_eleventh_session(example, daily):
+    quote(january(8), january(24), {ALPHA: None})
+    for day in range(8, 24) if daily else ():
+        close(example, january(day))
+    (hold,) = close(example).holds
+    assert (hold.day, hold.url) == (january(22), f"/staff/judgements/new/?key={ALPHA}&day=2024-01-22")
+    assert hold.cause.startswith("1 member with 50.0 % of the weight has had no price for more than 10 sessions")
+    journal.append(None, [journal.override(ALPHA, january(22), 90)])
+    assert kinds(example) == [] and levels()[january(24)] == "950.00"
+
+
+def test_a_member_that_waits_for_its_delisting_is_not_stale(example):
+    enter(date(2024, 2, 1), ALPHA, "delisting")
+    quote(january(8), january(24), {ALPHA: None})
+    assert kinds(example) == []
+
+
+def test_a_newcomer_needs_a_recent_price(committee):
+    family = wide(3, members=2)
+    journal.append(None, [journal.instruction(index(), Target(january(23), tuple(symbols(3))))])
+    send(symbols(2), january(8), january(24))
+    assert kinds(family) == [(23, "newcomer")]
+
+
+def test_yesterdays_file_under_a_new_date_is_held(committee):
+    family = wide(20)
+    send(symbols(20), january(8))
+    send(symbols(20), january(9), january(10), price=101)
+    assert kinds(family) == [(10, "repeated")]
+
+
+def rates(**by_day):
+    return "date,base,quote,rate\n" + "".join(f"{january(int(d[1:]))},EUR,GBP,{r}\n" for d, r in by_day.items())
+
+
+@pytest.fixture
+def with_london(committee):
+    family = wide(2, {"S00": "GBX,XLON"}, fx=rates(d2=0.8, d5=0.8))
+    send(symbols(2), january(8), january(12))
+    return family
+
+
+def test_a_rate_may_be_three_days_old(with_london):
+    (hold,) = close(with_london).holds
+    assert (hold.day, hold.code) == (january(11), "stale_rate:EUR/GBP:2024-01-05")
+    load(fx=rates(d11=0.8))
+    assert kinds(with_london) == []
+
+
+def test_an_inverted_rate_is_held_unless_it_is_an_override(with_london):
+    load(fx=rates(d8=1.25))
+    (hold,) = close(with_london, january(8)).holds
+    assert "−36.0 %. That fits a rate quoted the wrong way round." in hold.cause
+    assert hold.url == "/staff/judgements/new/?key=EUR%2FGBP&day=2024-01-08"
+    journal.append(None, [journal.override("EUR/GBP", january(8), 1)])
+    assert kinds(with_london, january(8)) == [] and levels()[january(8)] == "900.00"
