@@ -32,6 +32,8 @@ class WhatIf:
     events: Sequence[Event] = ()
     overrides: Sequence[Override] = ()
     without: Collection[int] = ()  # journal entries
+    untold: Collection[int] = ()  # journal entries too, but what they amend or withdraw counts again
+    untold_versions: Collection[int] = ()
 
 
 AS_JOURNALLED = WhatIf()
@@ -48,7 +50,7 @@ def market(
     what_if: WhatIf = AS_JOURNALLED,
 ) -> Market:
     """For the days from `since` to `until`. With `sizes`, share counts are right too."""
-    entries = journal.standing(known).exclude(pk__in=what_if.without)
+    entries = journal.standing(known, what_if.untold).exclude(pk__in=what_if.without)
     keys = _with_relatives(keys, [*_events(entries.filter(type__in=DISTRIBUTIONS)), *what_if.events])
     own = entries.filter(key__in=among(keys))
     extra = [event for event in what_if.events if event.key in keys]

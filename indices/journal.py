@@ -4,7 +4,7 @@ journal.append(actor, [journal.event(split)], proposal)
 journal.append(actor, [journal.event(new_terms, supersedes=earlier), journal.withdrawal(other)], proposal)
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -96,12 +96,14 @@ def append(
     return stored
 
 
-def standing(known: int | None = None) -> QuerySet[JournalEntry]:
-    """The entries that count, now or as known at that audit entry."""
-    entries = JournalEntry.objects.filter(withdrawn=False)
+def standing(known: int | None = None, untold: Collection[int] = ()) -> QuerySet[JournalEntry]:
+    """The entries that count, now or as known at that audit entry, had the `untold` ones never been appended."""
+    entries, latest = JournalEntry.objects.filter(withdrawn=False), Q(superseded_by__isnull=True)
+    if untold:
+        entries, latest = entries.exclude(pk__in=untold), latest | Q(superseded_by__in=untold)
     if known is None:
-        return entries.filter(superseded_by__isnull=True)
-    return entries.filter(Q(superseded_by__isnull=True) | Q(superseded_by__entry__gt=known), entry__lte=known)
+        return entries.filter(latest)
+    return entries.filter(latest | Q(superseded_by__entry__gt=known), entry__lte=known)
 
 
 def unannounced() -> QuerySet[JournalEntry]:

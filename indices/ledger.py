@@ -36,7 +36,7 @@ class Ledger:
     def stored_versions(self) -> list[GuidelineVersion]:
         """Those that are, were or will be in force, in that order."""
         kept: list[GuidelineVersion] = []
-        for version in self.family.versions.filter(entry__lte=self.known):
+        for version in self.family.versions.filter(entry__lte=self.known).exclude(pk__in=self.what_if.untold_versions):
             kept = [*(earlier for earlier in kept if earlier.effective < version.effective), version]
         return kept
 
@@ -61,8 +61,8 @@ class Ledger:
 
     def entries(self, *kinds: str) -> QuerySet[JournalEntry]:
         """The standing entries of the family's indices."""
-        own = journal.standing(self.known).filter(index__in=self.family.indices.values("pk"), kind__in=kinds)
-        return own.exclude(pk__in=self.what_if.without)
+        standing = journal.standing(self.known, self.what_if.untold).exclude(pk__in=self.what_if.without)
+        return standing.filter(index__in=self.family.indices.values("pk"), kind__in=kinds)
 
     def by_ticker(self, entries: Iterable[JournalEntry]) -> dict[str, list[JournalEntry]]:
         tickers = {index.pk: ticker for ticker, index in self.indices.items()}

@@ -1,0 +1,111 @@
+"""Routes that answer with a table: a page of JSON, or all of it as CSV or xlsx."""
+
+import hashlib
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.http import Http404, HttpResponseBase
+from django.utils.cache import get_conditional_response
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiResponse
+from rest_framework import exceptions, serializers
+from rest_framework.generics import GenericAPIView
+from rest_framework.permissions import AllowAny
+
+from indices.engine.errors import Refusal
+from oversight.web.downloads import TABLE_RENDERERS, CsvRenderer, XlsxRenderer, download
+from oversight.web.schema import Schema
+from publication import overview
+
+Row = Sequence[Any]
+
+
+class Figure(serializers.RegexField):
+    """A decimal number as text, so that no digit is lost."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(r"^-?[0-9]+(\.[0-9]+)?$", **options)
+
+
+class RangeQuery(serializers.Serializer):
+    to = serializers.DateField(required=False, help_text="The last day.")
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        return {"from": serializers.DateField(required=False, help_text="The first day."), **super().get_fields()}
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if attrs.get("from", date.min) > attrs.get("to", date.max):
+            raise Refusal(f"The range ends on {attrs['to']}, before its first day, {attrs['from']}.")
+        return attrs
+
+
+class TableSchema(Schema):
+    view: Any
+
+    def get_operation_id(self) -> str:
+        return str(self.view.operation)
+
+    def get_override_parameters(self) -> list[Any]:
+        return [self.view.query] if self.view.query().fields else []
+
+    def get_response_serializers(self) -> Any:
+        files = {(200, kind.media_type): OpenApiTypes.BINARY for kind in (CsvRenderer, XlsxRenderer)}
+        unchanged = OpenApiResponse(description="The ETag in If-None-Match is still current.")
+        return {(200, "application/json"): self.view.serializer_class(many=True), **files, 304: unchanged}
+
+
+class TableView(GenericAPIView):
+    """The serializer names and documents the columns. Rows are plain tuples in that order, which is much faster."""
+
+    operation: str
+    schema = TableSchema()
+    renderer_classes = TABLE_RENDERERS
+    filter_backends = ()
+    query: type[serializers.Serializer] = serializers.Serializer
+    cache_control = "private, no-cache"
+
+    def table(self, query: dict[str, Any]) -> tuple[str, Sequence[Row]]:
+        """The name of the file, and its rows."""
+        raise NotImplementedError
+
+    def get(self, request: Any, **kwargs: Any) -> HttpResponseBase:
+        query = self.query(data={name: value for name, value in request.query_params.items() if value})
+        query.is_valid(raise_exception=True)
+        name, rows = self.table(query.validated_data)
+        header, kind = list(self.get_serializer_class()().fields), request.accepted_renderer.format
+        response: HttpResponseBase
+        if kind == "json":
+            page: Any = self.paginate_queryset(rows)
+            response = self.get_paginated_response([record(header, row) for row in page])
+        elif kind == "csv":
+            response = download(f"{name}.csv", header, rows)
+        else:
+            # A workbook carries the time of its making, so its bytes would never match.
+            etag = f'W/"{hashlib.sha256(repr((name, header, rows)).encode()).hexdigest()[:32]}"'
+            response = get_conditional_response(request, etag) or download(f"{name}.xlsx", header, rows)
+            response["ETag"] = etag
+        response["Cache-Control"] = self.cache_control
+        return response
+
+    @property
+    def summary(self) -> overview.Summary:
+        return summary_of(self.kwargs["ticker"])
+
+
+class PublicTable(TableView):
+    authentication_classes = ()
+    permission_classes = (AllowAny,)
+    cache_control = "no-cache"
+
+
+def summary_of(ticker: str) -> overview.Summary:
+    try:
+        return overview.named(ticker)
+    except Http404 as error:
+        raise exceptions.NotFound(str(error)) from None
+
+
+def record(header: Sequence[str], row: Row) -> dict[str, Any]:
+    return {name: f"{v:f}" if isinstance(v, Decimal) else v for name, v in zip(header, row, strict=True)}

@@ -1,0 +1,38 @@
+from collections.abc import Sequence
+from decimal import Decimal
+
+from django import template
+from django.utils.html import format_html, format_html_join
+
+from indices.queries import Published
+from oversight.web.formats import number
+from publication import performance
+from publication.overview import Summary
+
+register = template.Library()
+
+
+@register.filter
+def level(row: Published) -> str:
+    """With all the places that it was published with."""
+    return number(row.level, len(row.level.partition(".")[2]))
+
+
+@register.filter
+def points(summary: Summary) -> str:
+    moved: Decimal | None = summary.points
+    return "–" if moved is None else f"{moved:+,f}".replace("-", "−") if moved else f"{moved:f}"
+
+
+@register.filter
+def kinds(row: Published) -> list[str]:
+    return performance.marks_of([row])
+
+
+@register.filter
+def marks(of: Published | Summary | Sequence[str]) -> str:
+    """Raised letters for a level, for a summary's change, or for a list of marks."""
+    if isinstance(of, Published | Summary):
+        of = performance.marks_of(of.recent[-2:] if isinstance(of, Summary) else [of])
+    letters = format_html_join("", '<abbr title="{}">{}</abbr>', ((mark.capitalize(), mark[0].upper()) for mark in of))
+    return format_html('<sup class="marks">{}</sup>', letters) if of else ""
