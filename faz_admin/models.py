@@ -25,7 +25,7 @@ def mark_as_demo() -> None:
 class ApiToken(AuthToken):
     """A staff member's token. Only its hash is stored; the name says what it is used for."""
 
-    name = models.CharField(max_length=80)
+    name: "models.CharField[str, str]" = models.CharField(max_length=80)
 
     def __str__(self) -> str:
         return f"{self.name} ({self.token_key[:8]}…)"

@@ -107,8 +107,7 @@ def _moved(calendars: Calendars, exchange: str, day: date, count: int, unit: str
         return day
     if unit != "weekday":
         return calendars.shift(exchange, day, count, shortened=unit == "session")
-    moved: date = np.busday_offset(day, count, roll="forward" if count < 0 else "backward").item()
-    return moved
+    return date.fromisoformat(str(np.busday_offset(day, count, roll="forward" if count < 0 else "backward")))
 
 
 def _day_in_month(rule: DayInMonth, calendars: Calendars, exchange: str, year: int, month: int) -> date:

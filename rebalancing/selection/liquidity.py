@@ -54,7 +54,7 @@ def traded_values(calculator: Calculator, keys: Sequence[str], day: date, screen
             averages.gaps |= dict.fromkeys(positions, refusal.problems[0])
             continue
         averages.values[positions] = values
-        for at in np.flatnonzero(np.isnan(values)):
+        for at in np.flatnonzero(np.isnan(values)).tolist():
             averages.gaps[positions[at]] = f"no volumes from {days[0]} to {days[-1]}"
     return averages
 

@@ -44,15 +44,15 @@ def apply(screen: rules.Screen, universe: Universe) -> Screened:
         case rules.RemainingTerm():
             limit = add_months(universe.rebalance_day, screen.months)
             checks = _each(universe.maturities, lambda maturity: _term(screen, maturity, limit))
-            return Screened(checks, {"maturity": [day and day.isoformat() for day in universe.maturities]})
+            return Screened(checks, {"maturity": [str(day) if day else None for day in universe.maturities]})
         case rules.Priced():
             return Screened(_each(universe.priced, lambda priced: _priced(priced, universe.day)))
         case rules.Intensity():
-            figures = [rating and getattr(rating, screen.field) for rating in universe.ratings]
+            figures = [getattr(rating, screen.field) if rating else None for rating in universe.ratings]
             checks = _each(figures, lambda figure: esg.intensity(screen, figure))
             return Screened(checks, {screen.field: [None if figure is None else float(figure) for figure in figures]})
         case rules.Prime():
-            return Screened(_each([rating and rating.prime for rating in universe.ratings], esg.prime))
+            return Screened(_each([rating.prime if rating else None for rating in universe.ratings], esg.prime))
         case rules.NormsFlag():
             colours = [rating.norms_flag if rating else "" for rating in universe.ratings]
             return Screened(_each(colours, lambda colour: esg.norms_flag(screen, colour)))

@@ -92,7 +92,7 @@ class Universe:
         prices = self.market.prices
         first = prices.dates.searchsorted(np.datetime64(self.last_session))
         rows = prices.close[first : prices.dates.searchsorted(np.datetime64(self.day), "right")]
-        quoted = dict(zip(prices.keys, (~np.isnan(rows)).any(axis=0).tolist(), strict=True))
+        quoted = dict(zip(prices.keys, np.atleast_1d((~np.isnan(rows)).any(axis=0)).tolist(), strict=True))
         return [quoted.get(key, False) for key in self.keys]
 
     @cached_property

@@ -31,10 +31,10 @@ def test_each_bond_and_the_index():
 
 def test_between_coupons_the_yield_discounts_to_the_dirty_price():
     terms = {"coupon": Decimal(4), "frequency": 2, "day_count": "ACT/ACT", "maturity": date(2025, 12, 15)}
-    (found,) = figures([bond(**terms)], {("A", 13): 103}).bonds
+    (found,) = figures([bond(**terms)], {("A", 13): 104}).bonds
     growth, first = 1 + found.yield_rate / 100, 94 / 182 / 2
     assert found.yield_rate < 0
-    assert 2 / growth**first + 102 / growth ** (first + 0.5) == pytest.approx(103 + 2 * 88 / 182)
+    assert 2 / growth**first + 102 / growth ** (first + 0.5) == pytest.approx(104 + 2 * 88 / 182)
 
 
 @pytest.mark.parametrize(("announced", "expected"), [(13, 102 / 100), (14, None)])
