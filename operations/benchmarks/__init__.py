@@ -8,6 +8,8 @@ from indices.engine.errors import Refusal
 SUITES = (
     "engine",
     "backtest",
+    "close",
+    "scale",
     "load",
 )
 DEFAULT = "engine"
