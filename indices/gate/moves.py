@@ -140,7 +140,7 @@ class Moves:
         currencies = sorted({survey.pricing.fx.currency, *(name for pair in survey.market.fx for name in pair)})
         rates = np.array([survey.pricing.fx.series(name, survey.days[row : row + 1])[0] for name in currencies])
         misses = np.nan_to_num(np.abs(np.log(move * rates / survey.rates[row, column])), nan=np.inf)
-        if misses.min() > _NEAR:
+        if survey.bonds or misses.min() > _NEAR:
             return ""
         return f"a price in {currencies[misses.argmin()]} instead of {survey.currencies[row, column]}"
 

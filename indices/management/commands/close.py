@@ -6,7 +6,7 @@ from django.core.management.base import BaseCommand
 
 from indices import arguments, closing
 from indices.engine.errors import Refusal
-from indices.models import Family
+from indices.models import Family, Hold
 from oversight import jobs
 
 
@@ -39,5 +39,7 @@ class Command(BaseCommand):
             if not job.result["days"] and not job.result["holds"]:
                 self.stdout.write(f"{family}: no day is due.")
             problems += job.result["holds"]
+        if problems and Hold.objects.filter(releasable=True).exists():
+            problems.append('Correct the data and close again. If it is right, run: release --all --reason "WHY"')
         if problems:
             raise Refusal(*problems)
