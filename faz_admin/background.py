@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
+from operations import scheduler
 from oversight import jobs
 
 GRACE_SECONDS = 5
@@ -14,4 +15,5 @@ def threads() -> Iterator[None]:
     with ExitStack() as stack:
         jobs.start_thread()
         stack.callback(jobs.stop_thread, GRACE_SECONDS)
+        stack.enter_context(scheduler.ticking(GRACE_SECONDS))
         yield

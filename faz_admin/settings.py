@@ -85,9 +85,19 @@ CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
-CELERY_BEAT_SCHEDULE = {"tick": {"task": "operations.tasks.tick", "schedule": 30, "options": {"expires": 30}}}
+TICK_SECONDS = 30
+CELERY_BEAT_SCHEDULE = {
+    "tick": {"task": "operations.tasks.tick", "schedule": TICK_SECONDS, "options": {"expires": TICK_SECONDS}}
+}
 # The tick works out what is due from the database, so beat has nothing to remember.
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+
+# The unattended day
+
+INBOX = Path(env.str("FAZ_INBOX", "") or FAZ_HOME / "inbox").expanduser().resolve()
+INBOX_QUIET_SECONDS = float(env.str("INBOX_QUIET_SECONDS", "") or 30)
+CLOSE_LATE_MINUTES = float(env.str("CLOSE_LATE_MINUTES", "") or 120)
+METRICS_TOKEN = env.str("METRICS_TOKEN", "")
 
 # The gate before each close; docs/closing.md explains each. A jump is a factor, up or down.
 

@@ -1,4 +1,15 @@
-from django.urls import URLPattern, URLResolver
+from django.urls import include, path
+from rest_framework.routers import SimpleRouter
+
+from operations import api, views
+
+router = SimpleRouter()
+router.register("alerts", api.Alerts, "api-alert")
 
 app_name = "operations"
-urlpatterns: list[URLPattern | URLResolver] = []
+urlpatterns = [
+    path("staff/alerts/", views.index, name="alerts"),
+    path("staff/alerts/<int:pk>/dismiss/", views.dismiss, name="dismiss"),
+    path("metrics", views.scrape, name="metrics"),
+    path("api/v1/", include(router.urls)),
+]

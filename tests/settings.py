@@ -12,6 +12,7 @@ for name in (
     "SECRET_KEY",
     "EMAIL_URL",
     "FAZ_HTTPS",
+    "FAZ_INBOX",
     "FAZ_PRODUCTION",
     "REDIS_PREFIX",
 ):

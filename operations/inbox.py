@@ -1,0 +1,186 @@
+"""The folder that vendors' files are dropped into.
+
+A delivery moves from the inbox to `loading/`, and from there to `done/` or `refused/`. Each step is a rename, so the
+folders themselves say where to go on after a crash.
+"""
+
+import logging
+import os
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from django.conf import settings
+from django.db import InterfaceError, OperationalError
+from django.utils import timezone
+
+from indices.engine.errors import Refusal
+from marketdata.models import Load
+from operations.locks import alone
+from oversight import jobs
+from oversight.models import Job
+
+JOB = "inbox"
+LOADING, DONE, REFUSED = "loading", "done", "refused"
+REASON, REPORT = "REASON.txt", "REPORT.txt"
+# The names under which programs write a file before they give it its own.
+UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
+# These travel with a delivery and are not read.
+COMPANIONS = (".md5", ".sha1", ".sha256", ".sig", ".asc", ".done", ".ok")
+# A text file that stops inside a line may be a stalled transfer, cut off in the middle of a number.
+PATIENCE_WITH_OPEN_LINES = 10
+_GATHERING = ".gathering"
+
+logger = logging.getLogger(__name__)
+
+
+def folder(*parts: str) -> Path:
+    return Path(settings.INBOX, *parts)
+
+
+def pick_up() -> None:
+    """Claims each complete delivery, oldest first, and has a job load them."""
+    folder(LOADING).mkdir(parents=True, exist_ok=True)
+    claimed = _finish_claims()
+    for entries, complete_at in _deliveries():
+        if complete_at > time.time():
+            break
+        if names := [entry.name for entry in entries if not _is_unfinished(entry)]:
+            # The list comes first, so that a crash among the moves cannot split the delivery.
+            draft = folder(LOADING, ".list")
+            draft.write_bytes(b"\0".join(map(os.fsencode, names)))
+            draft.replace(folder(LOADING, _new_name() + _GATHERING))
+            claimed |= _finish_claims()
+    if waiting():
+        last = Job.objects.filter(kind=JOB).defer("log").first()
+        # A failed job has raised an alert, and waits for a retry or for the next delivery.
+        if last is None or last.state == Job.State.DONE or claimed:
+            jobs.enqueue(JOB, key=JOB)
+
+
+def waiting() -> list[Path]:
+    """The deliveries that are claimed and not yet loaded, in order."""
+    return [path for path in deliveries_in(LOADING) if not path.with_name(path.name + _GATHERING).exists()]
+
+
+def deliveries_in(place: str) -> list[Path]:
+    return sorted(path for path in folder(place).glob("*") if path.is_dir())
+
+
+def is_busy() -> bool:
+    """Whether files are arriving or being loaded. What has lain unfinished for long holds up nothing."""
+    arriving = any(at > time.time() or not all(map(_is_unfinished, entries)) for entries, at in _deliveries())
+    return arriving or bool(deliveries_in(LOADING))
+
+
+def data_files(delivery: Path) -> list[Path]:
+    def is_data(path: Path) -> bool:
+        ours = path.parent == delivery and path.name in (REASON, REPORT)
+        return not (ours or _is_unfinished(path) or path.name.lower().endswith(COMPANIONS))
+
+    return sorted(path for path in _within(delivery) if (path.is_symlink() or not path.is_dir()) and is_data(path))
+
+
+def job(run: jobs.Run) -> dict[str, list[str]]:
+    outcome: dict[str, list[str]] = {DONE: [], REFUSED: []}
+    with alone("loading-inbox", wait=True):
+        while deliveries := waiting():
+            delivery = deliveries[0]
+            place, lines = _load(delivery, run)
+            note = delivery / (REPORT if place == DONE else REASON)
+            note.unlink(missing_ok=True)
+            note.write_text("".join(f"{line}\n" for line in lines), errors="replace")
+            folder(place).mkdir(exist_ok=True)
+            delivery.rename(folder(place, delivery.name))
+            outcome[place].append(delivery.name)
+            for line in (f"{delivery.name}: {place}", *lines):
+                run.log(line)
+    return outcome
+
+
+def _load(delivery: Path, run: jobs.Run) -> tuple[str, list[str]]:
+    from marketdata import services  # the reader takes a while to import
+
+    reason = f"Inbox delivery {delivery.name}"
+    # Loading it once more could undo a correction that was made in between.
+    if Load.objects.filter(reason=reason).exists():
+        return DONE, ["The files were stored by an attempt that was cut short afterwards."]
+    files = data_files(delivery)
+    if odd := [path for path in files if path.is_symlink() or not path.is_file()]:
+        return REFUSED, [f"{path.name!a} is a link or a device. Deliver the file itself." for path in odd]
+    try:
+        report = services.load(None, files, progress=run.progress, reason=reason)
+    except Refusal as refusal:
+        return REFUSED, list(refusal.problems)
+    except (OperationalError, InterfaceError):
+        raise  # The database went away, which is no fault of the files.
+    except Exception as error:
+        logger.exception("%s could not be loaded", reason)
+        if Load.objects.filter(reason=reason).exists():
+            raise
+        return REFUSED, [f"Unexpected {type(error).__name__}: {error}"]
+    tallies = [f"{file.name}: {tally}" for file in report.files for tally in file.tallies]
+    return DONE, [*tallies, *(f"Warning: {warning}" for warning in report.warnings)]
+
+
+def _deliveries() -> list[tuple[list[Path], float]]:
+    """What arrived without a pause between, and when it counts as complete."""
+    arrivals = []
+    for entry in folder().glob("*"):
+        if entry.name not in (LOADING, DONE, REFUSED, "lost+found"):
+            with suppress(FileNotFoundError):  # renamed while we looked
+                parts = [entry, *_within(entry)]
+                arrivals.append((max(map(_changed_at, parts)), max(map(_complete_at, parts)), entry))
+    found: list[tuple[list[Path], float]] = []
+    previous = float("-inf")
+    for changed, complete, entry in sorted(arrivals):
+        entries, so_far = found.pop() if changed - previous <= settings.INBOX_QUIET_SECONDS else ([], 0.0)
+        found.append(([*entries, entry], max(so_far, complete)))
+        previous = changed
+    return found
+
+
+def _within(path: Path) -> Iterator[Path]:
+    if path.is_dir() and not path.is_symlink():
+        for child in path.iterdir():
+            yield child
+            yield from _within(child)
+
+
+def _changed_at(path: Path) -> float:
+    """Not the time of modification, which a copy may bring along from its source."""
+    return path.lstat().st_ctime
+
+
+def _complete_at(path: Path) -> float:
+    quiet = settings.INBOX_QUIET_SECONDS
+    if path.suffix.lower() in (".csv", ".tsv", ".txt") and path.is_file() and not path.is_symlink():
+        with suppress(PermissionError), path.open("rb") as file:
+            file.seek(max(0, path.stat().st_size - 2))
+            if not file.read().rstrip(b"\0").endswith((b"\n", b"\r")):
+                quiet *= PATIENCE_WITH_OPEN_LINES
+    return _changed_at(path) + quiet
+
+
+def _is_unfinished(path: Path) -> bool:
+    return path.name.startswith((".", "~")) or path.name.lower().endswith(UNFINISHED)
+
+
+def _new_name() -> str:
+    """Names sort in the order of claiming. The time is UTC, which never runs back."""
+    return f"{timezone.now():%Y-%m-%dT%H%M%S.%f}Z-{secrets.token_hex(2)}"
+
+
+def _finish_claims() -> bool:
+    lists = sorted(folder(LOADING).glob(f"*{_GATHERING}"))
+    for names in lists:
+        delivery = names.with_suffix("")
+        delivery.mkdir(exist_ok=True)
+        for name in map(os.fsdecode, names.read_bytes().split(b"\0")):
+            if not os.path.lexists(delivery / name):
+                with suppress(FileNotFoundError):
+                    folder(name).rename(delivery / name)
+        names.unlink()
+    return bool(lists)

@@ -1,0 +1,8 @@
+from celery import shared_task
+
+from operations import scheduler
+
+
+@shared_task(name="operations.tasks.tick", ignore_result=True)
+def tick() -> None:
+    scheduler.tick()
