@@ -1,5 +1,6 @@
 """The hash-chained log of who did what, when and why."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
@@ -28,24 +29,33 @@ def record(
     actor: Actor, action: str, subject: models.Model | None = None, reason: str = "", data: Any = None
 ) -> AuditEntry:
     """Appends an act, named like "proposal.approved". Dates and decimals in `data` are stored as text."""
+    return record_many(actor, action, [(subject, reason, data)])[0]
+
+
+@transaction.atomic(savepoint=False)
+def record_many(actor: Actor, action: str, acts: Iterable[tuple[models.Model | None, str, Any]]) -> list[AuditEntry]:
+    """One entry for each subject, reason and data."""
     lock()
     end = AuditHead.objects.filter(pk=1).first() or AuditHead(pk=1)
-    entry = AuditEntry(
-        id=end.last_id + 1,
-        at=timezone.now(),
-        actor_id=id_of(actor),
-        actor_name=name_of(actor),
-        action=action,
-        reason=reason,
-        data={} if data is None else plain(data),
-        previous_hash=end.hash,
-        **about(subject),
-    )
-    entry.hash = entry.expected_hash()
-    entry.save()
-    end.last_id, end.hash = entry.id, entry.hash
+    entries = []
+    for subject, reason, data in acts:
+        entry = AuditEntry(
+            id=end.last_id + 1,
+            at=timezone.now(),
+            actor_id=id_of(actor),
+            actor_name=name_of(actor),
+            action=action,
+            reason=reason,
+            data={} if data is None else plain(data),
+            previous_hash=end.hash,
+            **about(subject),
+        )
+        entry.hash = entry.expected_hash()
+        entries.append(entry)
+        end.last_id, end.hash = entry.id, entry.hash
+    AuditEntry.objects.bulk_create(entries, batch_size=2000)
     end.save()
-    return entry
+    return entries
 
 
 def head() -> int:

@@ -132,4 +132,6 @@ def _store(actor: Actor, files: list[File], report: Report, progress: Progress |
             loads.append(finished)
     problems.refuse()
     for finished in loads:
-        signals.loaded.send(sender=type(finished), load=finished, actor=actor)
+        answers = signals.loaded.send(sender=type(finished), load=finished, actor=actor)
+        stored = next(each for each in report.files if each.load == finished.pk)
+        stored.warnings += [answer for _, answer in answers if isinstance(answer, str)]

@@ -6,7 +6,7 @@ proposals.vote(second_operator, proposal, "approve", digest=proposal.digest)
 """
 
 from oversight.proposals.deciding import confirm_many, vote
-from oversight.proposals.drafting import resubmit, revise, submit, withdraw
+from oversight.proposals.drafting import resubmit, revise, submit, submit_many, withdraw
 from oversight.proposals.kinds import Kind, kind_of, register
 from oversight.proposals.queries import about, approvers, awaiting, latest, pending, standing
 
@@ -24,6 +24,7 @@ __all__ = [
     "revise",
     "standing",
     "submit",
+    "submit_many",
     "vote",
     "withdraw",
 ]

@@ -1,9 +1,10 @@
 """What authors do: submit, revise, withdraw, resubmit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any, TypedDict, Unpack
 
+from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.db.models import Model
@@ -64,6 +65,21 @@ def submit(
         raise Refusal(f'"{twin}" is still pending. Revise or withdraw it instead of proposing another.')
     _put_to_the_vote(actor, proposal, "proposal.submitted")
     return proposal
+
+
+@transaction.atomic
+def submit_many(actor: Actor, unsaved: Sequence[Proposal], path: str) -> None:
+    """`submit` for thousands of proposals without a key. Their deciders get one note, which leads to `path`."""
+    audit.lock()
+    roles.require(actor, roles.OPERATOR)
+    for proposal in unsaved:
+        _seal(proposal)
+    Proposal.objects.bulk_create(unsaved, batch_size=2000)
+    if isinstance(actor, User):
+        actor.proposals.add(*unsaved)
+    entries = audit.record_many(actor, "proposal.submitted", [(each, each.reason, _facts(each)) for each in unsaved])
+    Revision.objects.bulk_create(map(_revision, unsaved, entries), batch_size=2000)
+    notices.ask_for_decisions(unsaved, path)
 
 
 @transaction.atomic
@@ -167,19 +183,30 @@ def refreshed(proposal: Proposal) -> Proposal:
 
 
 def _put_to_the_vote(actor: Actor, proposal: Proposal, action: str) -> AuditEntry:
-    if not proposal.title.strip():
-        raise Refusal("A proposal needs a title.")
-    wording = _wording(proposal)
-    # The number is part of it, so that changing a proposal back does not revive a vote that is on its way.
-    proposal.digest = digest(proposal.kind, proposal.revision, plain(wording))
+    _seal(proposal)
     proposal.save()
     if actor is not None and actor.pk is not None:
         proposal.authors.add(actor.pk)
-    facts = {"kind": proposal.kind, "revision": proposal.revision, "digest": proposal.digest}
-    entry = audit.record(actor, action, proposal, proposal.reason, facts)
-    Revision.objects.create(proposal=proposal, number=proposal.revision, digest=proposal.digest, entry=entry, **wording)
+    entry = audit.record(actor, action, proposal, proposal.reason, _facts(proposal))
+    _revision(proposal, entry).save()
     notices.ask_for_decision(proposal)
     return entry
+
+
+def _seal(proposal: Proposal) -> None:
+    if not proposal.title.strip():
+        raise Refusal("A proposal needs a title.")
+    # The number is part of it, so that changing a proposal back does not revive a vote that is on its way.
+    proposal.digest = digest(proposal.kind, proposal.revision, plain(_wording(proposal)))
+
+
+def _facts(proposal: Proposal) -> dict[str, Any]:
+    return {"kind": proposal.kind, "revision": proposal.revision, "digest": proposal.digest}
+
+
+def _revision(proposal: Proposal, entry: AuditEntry) -> Revision:
+    wording = _wording(proposal)
+    return Revision(proposal=proposal, number=proposal.revision, digest=proposal.digest, entry=entry, **wording)
 
 
 def _wording(proposal: Proposal) -> dict[str, Any]:

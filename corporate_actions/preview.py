@@ -1,0 +1,103 @@
+"""What an event would do to each index, from the engine."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date
+from decimal import Decimal
+
+from corporate_actions.reach import Reach
+from indices import replay
+from indices.batch import Batch
+from indices.engine.agenda import due_date
+from indices.engine.errors import Refusal
+from indices.engine.events import Event
+from indices.inputs import WhatIf
+from indices.ledger import Ledger
+from indices.models import Family, Index
+from marketdata import queries
+
+_PREVIEWED = -1  # in place of a journal entry's number
+
+
+@dataclass(frozen=True)
+class Effect:
+    """On one member of one index. The divisors and weights are those around all of the day's events."""
+
+    index: str
+    security: str
+    day: date
+    applied: bool
+    rule: str
+    price_before: Decimal
+    price_after: Decimal
+    shares_before: Decimal
+    shares_after: Decimal
+    divisor_before: Decimal
+    divisor_after: Decimal
+    weight_before: Decimal
+    weight_after: Decimal
+
+
+@dataclass
+class Preview:
+    effects: list[Effect] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)  # why the engine refuses the event
+
+
+def preview(reach: Reach, event: Event, instead_of: int | None = None) -> Preview:
+    """`instead_of` is a journal entry to leave out. A day that is still to come is valued at the latest prices."""
+    found, holders = Preview(), reach.holders(event)
+    families: dict[Family, list[Index]] = defaultdict(list)
+    for index in holders:
+        families[index.family].append(index)
+    event, without = replace(event, source="", ref=_PREVIEWED), [instead_of] if instead_of else []
+    for family, indices in families.items():
+        try:
+            found.effects += list(_effects(Ledger(family, what_if=WhatIf([event], without=without)), indices, event))
+        except Refusal as refusal:
+            try:
+                list(_effects(Ledger(family, what_if=WhatIf(without=without)), indices, event))
+            except Refusal as anyway:
+                # A fault that is there without the event must not keep it out.
+                found.notes += [f"No preview for {family}: {problem}" for problem in anyway.problems]
+            else:
+                found.problems += refusal.problems
+    for index in reach.candidates(event.key):
+        if index not in holders and (day := reach.entry_day(index, event.key)) and day >= event.ex_date:
+            found.notes.append(f"{index} takes the security in only at the close of {day}, so it is not adjusted.")
+    return found
+
+
+def _effects(ledger: Ledger, indices: list[Index], event: Event) -> Iterator[Effect]:
+    day = ledger.session(_due(ledger, event), 0)
+    standing = replay.standing(ledger)
+    states = {
+        ticker: standing[ticker]
+        if ticker in standing and standing[ticker].day < day
+        else replay.state_before(ledger, ticker, day)
+        for ticker in (index.ticker for index in indices)
+    }
+    batch = Batch(ledger, states, day)
+    calculator, eve = batch.calculator, ledger.session(day, -1)
+    for ticker in states:
+        state = batch.run(ticker, eve).state
+        # A bond index makes its adjustments at the close.
+        after = (calculator.closing if ledger.guideline_on(day).holds_bonds else calculator.opening)(ticker, state)
+        old, new = ({h.key: h.weight for h in view.holdings} for view in (calculator.view(ticker, state), after))
+        for each in after.adjustments:
+            if each.event.ref == _PREVIEWED:
+                yield Effect(
+                    *(ticker, each.key, day, each.applied, each.reason),
+                    *(each.price_before, each.price_after, each.shares_before, each.shares_after),
+                    *(each.divisor_before, each.divisor_after),
+                    *(old.get(each.key, Decimal(0)), new.get(each.key, Decimal(0))),
+                )
+
+
+def _due(ledger: Ledger, event: Event) -> date:
+    if event.original_ex_date is None:
+        return event.ex_date
+    market = queries.read_market(known=ledger.known, since=event.ex_date, until=event.ex_date, keys=[event.key])
+    return due_date(event, market, ledger.calendars.is_trading_day)

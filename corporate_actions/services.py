@@ -1,0 +1,172 @@
+"""Every act at the desk. Confirming and voting on one event is `oversight.proposals.vote` on `case.proposal`."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import TypeVar
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+
+from corporate_actions import assessment, duplicates, routing, workflow
+from corporate_actions.models import KIND, Case, Change, cases
+from corporate_actions.reach import Reach
+from corporate_actions.workflow import Motion
+from indices.engine.errors import Refusal
+from indices.engine.events import Event
+from oversight import announcements, audit, proposals, roles
+from oversight.models import Actor, Announcement, Proposal
+
+T = TypeVar("T")
+
+
+@transaction.atomic
+def enter(actor: Actor, event: Event, reason: str = "", trigger: str = "", free_float: Decimal | None = None) -> Case:
+    """Proposes an event. Entering one's own pending event again returns it."""
+    audit.lock()
+    roles.require(actor, roles.OPERATOR)
+    found = assessment.checked(event, None, trigger, free_float)
+    for twin in found.duplicates:
+        if twin.event == event and twin.change == Change.ENTER and twin.proposal:
+            if actor is None or twin.proposal.authors.filter(pk=actor.pk or 0).exists():
+                return twin
+    _refuse_twins(event, found)
+    _require_reason(found.route, reason)
+    return workflow.put(actor, Case(), Motion(Change.ENTER, event, trigger, free_float), found.route, reason)
+
+
+@transaction.atomic
+def amend(
+    actor: Actor,
+    case: Case,
+    event: Event,
+    reason: str,
+    trigger: str = "",
+    free_float: Decimal | None = None,
+    digest: str = "",
+) -> Case:
+    """Proposes other terms for a confirmed or pending event, or resubmits a rejected or withdrawn one.
+
+    `digest` is that of the pending proposal which the actor read.
+    """
+    case = _locked(actor, case)
+    if case.entry and not case.standing:
+        raise Refusal("This event has been cancelled. Enter it anew.")
+    if not reason.strip():
+        raise Refusal("Give a reason for the change.")
+    found = assessment.checked(event, case, trigger, free_float)
+    if event == case.standing:
+        raise Refusal("These are the confirmed terms already.")
+    _refuse_twins(event, found)
+    motion = Motion(Change.AMEND if case.entry else Change.ENTER, event, trigger, free_float)
+    return workflow.put(actor, case, motion, found.route, reason, digest)
+
+
+@transaction.atomic
+def cancel(actor: Actor, case: Case, reason: str) -> Case:
+    """Proposes to take a confirmed event out of the journal."""
+    case = _locked(actor, case)
+    if case.standing is None:
+        raise Refusal("Only a confirmed event can be cancelled. One that is pending can be withdrawn.")
+    if not reason.strip():
+        raise Refusal("Give a reason for cancelling the event.")
+    if case.change == Change.CANCEL:
+        return case
+    route = routing.route(Reach([case.security_id]), case, None)
+    return workflow.put(actor, case, Motion(Change.CANCEL, case.standing), route, reason)
+
+
+@transaction.atomic
+def refer(actor: Actor, case: Case, reason: str) -> Case:
+    """Asks the committee to let a late announcement out."""
+    case = _locked(actor, case)
+    if not reason.strip():
+        raise Refusal("Give the committee a reason.")
+    if case.change == Change.RELEASE:
+        return case
+    if case.is_pending:
+        raise Refusal("A change to this event is pending. It must be decided or withdrawn first.")
+    if not (case.is_unannounced and workflow.refer(actor, case, Reach([case.security_id]), reason)):
+        raise Refusal("Nothing about this event needs the committee.")
+    return case
+
+
+@transaction.atomic
+def withdraw(actor: Actor, chosen: Iterable[Case], reason: str) -> None:
+    """Drops what is pending. Terms that were confirmed before still stand."""
+    for case in _some(chosen):
+        case = _locked(actor, case)
+        if case.proposal is None or not case.is_pending:
+            raise Refusal(f"Nothing is pending on the {case}.")
+        proposals.withdraw(actor, case.proposal, reason)
+
+
+@transaction.atomic
+def approve(actor: Actor, chosen: Iterable[tuple[Proposal, str]], comment: str = "") -> None:
+    """Confirms, or as a committee member votes for, (proposal, digest) pairs: all of them or none."""
+    audit.lock()
+    roles.require(actor, roles.OPERATOR, roles.MEMBER)
+    problems = []
+    # By ex-date, since a spin-off decides which indices its company's later events touch.
+    for proposal, digest in sorted(_some(chosen), key=lambda pair: (_ex_date(pair[0]), pair[0].pk)):
+        try:
+            proposals.vote(actor, proposal, "approve", comment, digest)
+        except (Refusal, PermissionDenied) as refusal:
+            problems.append(f"{proposal}: {refusal}")
+    if problems:
+        raise Refusal(*problems, "Nothing was approved.")
+
+
+@transaction.atomic
+def publish(actor: Actor, chosen: Iterable[tuple[Announcement, int]]) -> list[str]:
+    """Publishes (announcement, version) pairs, and says which were refused. Late ones go to the committee."""
+    audit.lock()
+    roles.require(actor, roles.OPERATOR)
+    problems = []
+    for announcement, version in _some(chosen):
+        case = cases().filter(announcement=announcement).first()
+        if case is None:
+            raise Refusal(f'"{announcement}" is not the current announcement of an event. Nothing was published.')
+        try:
+            announcements.publish(actor, announcement, version=version)
+        except (Refusal, PermissionDenied) as refusal:
+            referred = case.state != Case.State.PENDING and _refer_unasked(case)
+            problems.append(f"{announcement}: {'It now needs the committee, which has it.' if referred else refusal}")
+    return problems
+
+
+def _refer_unasked(case: Case) -> bool:
+    rejected = case.proposal is not None and case.proposal.state == Proposal.State.REJECTED
+    return case.is_unannounced and not rejected and workflow.refer(None, case, Reach([case.security_id]))
+
+
+def _locked(actor: Actor, case: Case) -> Case:
+    audit.lock()
+    roles.require(actor, roles.OPERATOR)
+    return cases().get(pk=case.pk)
+
+
+def _some(chosen: Iterable[T]) -> Sequence[T]:
+    if not (listed := list(chosen)):
+        raise Refusal("Choose at least one event.")
+    return listed
+
+
+def _ex_date(proposal: Proposal) -> str:
+    if proposal.kind != KIND:
+        raise Refusal(f'"{proposal}" is not a corporate action.')
+    return proposal.content["event"]["ex_date"]
+
+
+def _refuse_twins(event: Event, found: assessment.Assessment) -> None:
+    for twin in found.duplicates:
+        if duplicates.same(event, twin.event, twin.security.currency):
+            raise Refusal(
+                f"The desk has these very terms as event {twin.pk}, which is {twin.state}. "
+                "If there really are two, give each its number in the day's order."
+            )
+
+
+def _require_reason(route: routing.Route, reason: str) -> None:
+    if route.grounds and not reason.strip():
+        committee, grounds = route.committees[0]
+        raise Refusal(f"Because of {grounds}, this goes to {committee}. Give a reason.")
