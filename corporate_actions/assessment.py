@@ -15,6 +15,7 @@ from indices.engine.errors import Refusal
 from indices.engine.events import DIVIDENDS, TYPES, Event
 from marketdata import queries
 from marketdata.models import Security
+from marketdata.reading import codes
 from oversight import audit
 
 FREE_FLOAT_LIMIT = Decimal("0.15")  # methodology 2.1.7.2
@@ -64,6 +65,7 @@ def _misfits(event: Event, case: Case | None) -> list[str]:
         (not (terms.bonds if kind == "bond" else terms.shares), f"a {kind} has no {terms.label.lower()}"),
         (kinds.get(event.other) == "bond", f"the other security, {event.other}, is a bond"),
         (ahead > timedelta(366 * _YEARS_AHEAD), f"the ex-date is more than {_YEARS_AHEAD} years away"),
+        (bool(event.currency) and not codes.is_currency(event.currency), f"{event.currency} is no known currency"),
         (event.ex_date.year < 1950, "the ex-date lies before 1950"),
         (
             case is not None and (case.security_id, case.type) != (event.key, event.type),

@@ -21,7 +21,7 @@ _NAMED = 5
 
 
 def undecided(close: Provisional) -> Iterator[Objection]:
-    """Only an event whose own day is about to be closed holds firmly. The others can be released for a day."""
+    """Only an event whose own day is about to be closed holds firmly. The others can be released for one close."""
     waiting = [case for case in _pending(max(last for _, last in close.due.values())) if case.change != Change.RELEASE]
     if not waiting:
         return

@@ -26,9 +26,9 @@ def enter(actor: Actor, event: Event, reason: str = "", trigger: str = "", free_
     roles.require(actor, roles.OPERATOR)
     found = assessment.checked(event, None, trigger, free_float)
     for twin in found.duplicates:
-        if twin.event == event and twin.change == Change.ENTER and twin.proposal:
-            if actor is None or twin.proposal.authors.filter(pk=actor.pk or 0).exists():
-                return twin
+        authors = twin.proposal.authors.all() if twin.proposal and twin.change == Change.ENTER else ()
+        if twin.event == event and actor in authors:
+            return twin
     _refuse_twins(event, found)
     _require_reason(found.route, reason)
     return workflow.put(actor, Case(), Motion(Change.ENTER, event, trigger, free_float), found.route, reason)

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, Self
 
+from django.contrib.auth.models import User
+
 from corporate_actions import notices, routing, wording
 from corporate_actions.models import KIND, Case, Change, cases
 from corporate_actions.reach import Reach
@@ -100,6 +102,8 @@ def refer(actor: Actor, case: Case, reach: Reach, reason: str = "") -> bool:
         return False
     reason = reason or _referred(pending.reason if pending else "", grounds)
     put(actor, case, motion, route, reason)
+    if not pending and case.proposal and case.entry and case.entry.proposal:
+        case.proposal.authors.add(*case.entry.proposal.authors.all())
     return True
 
 
@@ -124,7 +128,7 @@ def apply(proposal: Proposal, decision: AuditEntry) -> None:
     case.approvals = motion.approvals
     if motion.change != Change.RELEASE:
         notices.redraft(case, event, route, reach, proposal)
-        _journal(decision.actor, case, motion, proposal)
+        _journal(User.objects.get(pk=decision.actor_id or 0), case, motion, proposal)
     _settle(case, proposal)
     case.deadline = route.next_deadline if case.is_unannounced else None
     case.save()

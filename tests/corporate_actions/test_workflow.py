@@ -203,9 +203,10 @@ def test_withdrawing_frees_the_index(example, operator, clock):
 
 def test_an_event_of_a_published_day_holds_but_can_be_released(example, operator, clock):
     services.enter(operator, event(day=4), "Found late.")
-    hold = closed(example, clock, day=9)["EXAMPLE"]
+    hold = closed(example, clock, day=8)["EXAMPLE"]
     holds.release(operator, [hold], "The committee meets tomorrow.")
-    assert [each.day for each in kit.close(example).holds] == [january(9)]
+    assert kit.close(example).holds == []
+    assert closed(example, clock, day=9)["EXAMPLE"].day == january(9)
 
 
 def test_an_event_is_announced_once_its_security_is_about_to_enter(operator, second_operator):
