@@ -1,4 +1,21 @@
-from django.urls import URLPattern, URLResolver
+from django.urls import include, path
+from rest_framework.routers import SimpleRouter
+
+from corrections import api, views
+
+router = SimpleRouter()
+router.register("corrections", api.Corrections, "api-correction")
 
 app_name = "corrections"
-urlpatterns: list[URLPattern | URLResolver] = []
+urlpatterns = [
+    path("staff/corrections/", views.index, name="list"),
+    path("staff/corrections/<int:pk>/", views.detail, name="detail"),
+    path("staff/corrections/<int:pk>/reopen/", views.reopen, name="reopen"),
+    path("staff/verify/", views.verify, name="verify"),
+    path("staff/indices/<str:ticker>/explain/<str:day>/", views.explain, name="explain"),
+    path("staff/indices/<str:ticker>/explain/<str:day>/evidence/", views.evidence, name="evidence"),
+    path("api/v1/indices/<str:ticker>/explain/<str:day>/", api.Explain.as_view(), name="api-explain"),
+    path("api/v1/indices/<str:ticker>/explain/<str:day>/evidence/", api.Evidence.as_view(), name="api-evidence"),
+    path("api/v1/verify/", api.Verify.as_view(), name="api-verify"),
+    path("api/v1/", include(router.urls)),
+]

@@ -42,6 +42,7 @@ SITE_URL = env.str("SITE_URL", "").rstrip("/") or (
     f"{'https' if HTTPS else 'http'}://{PUBLIC_HOSTS[0].lstrip('.')}" if PUBLIC_HOSTS else f"http://127.0.0.1:{PORT}"
 )
 SITE_NAME = env.str("SITE_NAME", "") or "Index Administration"
+CORRECTION_WINDOW_DAYS = int(env.str("CORRECTION_WINDOW_DAYS", "") or 2)
 
 # Plotly and the API viewer set styles from script, so styles are the one thing allowed inline.
 CONTENT_SECURITY_POLICY = (

@@ -102,6 +102,8 @@ def changed(ledger: Ledger, result: Result) -> list[Published]:
     rows = []
     for new in levels_of(ledger, result):
         old = before.get(new.date)
+        if old and old.status == Level.Status.INHERITED:
+            new = new._replace(level=old.level)  # a start that was taken over keeps the level as it was published
         if old is None:
             rows.append(new._replace(restated=True))
         elif (old.level, old.divisor) != (new.level, new.divisor):

@@ -13,7 +13,7 @@ from indices.engine.errors import Refusal
 from indices.guidelines.selection import EsgScreen
 from marketdata import reading
 from marketdata.reading.columns import KINDS
-from rebalancing.backtest import files, folder, report
+from rebalancing.backtest import files, folder, report, resuming
 from rebalancing.backtest.progress import progress_line
 from rebalancing.backtest.turnover import turnovers
 from rebalancing.simulation import simulate
@@ -66,9 +66,12 @@ def backtest(options: Mapping[str, Any]) -> str:
         with progress_line() as show:
             show(0, f"Reading {source}")
             market, warnings = reading.read_market(source, reading.options_from(options), _kinds(guideline))
-            simulation = simulate(
-                guideline, market, start, end, lambda done, step: show(READ + (CALCULATED - READ) * done, step)
-            )
+            if (source / resuming.FILE).exists():
+                market, simulation = resuming.resume(guideline, market, source, start, end)
+            else:
+                simulation = simulate(
+                    guideline, market, start, end, lambda done, step: show(READ + (CALCULATED - READ) * done, step)
+                )
             warnings += simulation.warnings
             show(CALCULATED, f"Writing {out}")
             traded = turnovers(guideline, simulation)

@@ -1,0 +1,30 @@
+from typing import Any
+
+from django.apps import AppConfig
+
+
+class CorrectionsConfig(AppConfig):
+    name = "corrections"
+
+    def ready(self) -> None:
+        from corrections import causes, deciding, duties, services
+        from indices import holds, signals
+        from marketdata.signals import loaded
+        from oversight import jobs, proposals, staff
+
+        loaded.connect(causes.on_load)
+        signals.journalled.connect(causes.on_journal)
+        signals.published.connect(causes.on_publication)
+        holds.register(causes.objections)
+        proposals.register(deciding.KIND)
+        jobs.register(causes.JOB, services.job)
+        jobs.register("verify", _verify)
+        staff.register_link("Indices", "Corrections", "corrections:list")
+        staff.register_link("Oversight", "Verification", "corrections:verify")
+        staff.register_waiting(duties.waiting)
+
+
+def _verify(run: Any) -> dict[str, Any]:
+    from corrections import verifying  # it imports the file readers, which most commands do without
+
+    return verifying.job(run)

@@ -1,0 +1,164 @@
+"""Turns causes into a correction, and keeps its proposal true to the records."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+
+from corrections import causes, impact
+from corrections.impact import Effect
+from corrections.models import Cause, Correction
+from indices import queries
+from indices.engine.errors import Refusal
+from indices.guidelines.wording import listing
+from indices.ledger import Ledger
+from indices.models import Family, Hold
+from oversight import audit, jobs, proposals, roles
+from oversight.models import Actor, Job
+
+KIND = "correction"
+RESTATE, ADJUST, LEAVE = "restate", "adjust", "leave"
+State = Correction.State
+VERIFIERS = (roles.OPERATOR, roles.ADMINISTRATOR)
+
+
+@dataclass(frozen=True)
+class _Assessment:
+    ledger: Ledger
+    correction: Correction | None
+    fresh: list[Cause]
+    telling: list[Cause]  # those of the fresh ones that change something
+    effects: dict[str, Effect]
+
+
+def assess(family: Family) -> Correction | None:
+    """Returns the family's unsettled correction, if it has one now. Assessing again changes nothing."""
+    # A long history takes time, so it is calculated outside the lock unless it was overtaken.
+    found = _assess(family)
+    with transaction.atomic():
+        audit.lock()
+        if audit.head() != found.ledger.known:
+            found = _assess(family)
+        return _store(found)
+
+
+def job(run: jobs.Run, family: int) -> dict[str, Any]:
+    correction = assess(Family.objects.get(pk=family))
+    run.log(f"{correction} is {correction.state}." if correction else "No published level changes.")
+    return {"correction": correction and correction.pk}
+
+
+@transaction.atomic
+def reopen(actor: Actor, correction: Correction, reason: str) -> Correction:
+    """Puts a correction that the committee rejected before it again."""
+    audit.lock()
+    roles.require(actor, roles.OPERATOR)
+    correction.refresh_from_db()
+    if correction.state != State.REJECTED:
+        raise Refusal(f"Only a rejected correction can be proposed again, and this one is {correction.state}.")
+    if not reason.strip():
+        raise Refusal("Give a reason for proposing the correction again.")
+    move(actor, correction, State.OPEN, reason.strip())
+    causes.request_assessment(correction.family_id)
+    return correction
+
+
+def request_verification(actor: Actor) -> Job:
+    roles.require(actor, *VERIFIERS)
+    return jobs.enqueue("verify", actor=actor, key="verify")
+
+
+def move(actor: Actor, correction: Correction, state: str, reason: str = "") -> None:
+    correction.state = state
+    correction.save()
+    audit.record(actor, f"correction.{'reopened' if state == State.OPEN else state}", correction, reason)
+    _lift_holds(correction.family, correction)
+
+
+def is_late(correction: Correction) -> bool:
+    return correction.window_ends is None or timezone.localdate() > correction.window_ends
+
+
+def notice_days(ledger: Ledger) -> int:
+    return max(ledger.guideline_on(timezone.localdate()).oversight.notice_days, 1)
+
+
+def _assess(family: Family) -> _Assessment:
+    ledger = Ledger(family)
+    correction = family.corrections.filter(state__in=Correction.UNSETTLED).first()
+    fresh = telling = list(Cause.objects.filter(family=family, assessed=False, entry__lte=ledger.known))
+    if fresh and (correction or impact.was_left(ledger)):
+        # Published and corrected history differ already, which is no fault of these causes.
+        moved = impact.moved_by(ledger, fresh)
+        for cause in fresh:
+            cause.since = {ticker: day for ticker, day in cause.since.items() if ticker in moved}
+        telling = [cause for cause in fresh if cause.since]
+    behind = [*(correction.causes.all() if correction else ()), *telling]
+    return _Assessment(ledger, correction, fresh, telling, impact.of(ledger, behind).effects if behind else {})
+
+
+def _store(found: _Assessment) -> Correction | None:
+    family, correction = found.ledger.family, found.correction
+    if correction is None and found.effects:
+        correction = Correction.objects.create(family=family)
+        audit.record(None, "correction.opened", correction, listing([cause.text for cause in found.telling], most=3))
+    for cause in found.fresh:
+        cause.assessed, cause.correction = True, correction if cause in found.telling else None
+        cause.save()
+    if found.fresh:
+        facts = {"causes": [cause.entry_id for cause in found.fresh], "indices": sorted(found.effects)}
+        audit.record(None, "correction.assessed", correction or family, data=facts)
+    if correction and not found.effects:
+        reason = "The published levels agree with the records again."
+        move(None, correction, State.VOID, reason)
+        if correction.proposal and correction.proposal.is_pending:
+            proposals.withdraw(None, correction.proposal, reason)
+        correction = None
+    if correction:
+        correction.impact, correction.known = found.effects, found.ledger.known
+        if correction.state == State.REJECTED and found.telling:
+            move(None, correction, State.OPEN, "It has a further cause.")
+        if correction.state == State.OPEN:
+            _propose(found.ledger, correction)
+        correction.save()
+    _lift_holds(family, correction)
+    return correction
+
+
+def _propose(ledger: Ledger, correction: Correction) -> None:
+    """A revision voids the votes, and there is one whenever a figure or the deciding body changes."""
+    effects, family = correction.impact, correction.family
+    closed = queries.last_days(family.indices.all())
+    first = min(date.fromisoformat(e["rows"][0][0]) if e["rows"] else closed[t] for t, e in effects.items())
+    window = settings.CORRECTION_WINDOW_DAYS
+    correction.window_ends = ledger.calendars.shift(ledger.calendar, first, window) if window > 0 else first
+    refused = any(effect["problems"] for effect in effects.values())
+    correction.for_committee |= is_late(correction)
+    # An operator cannot overturn what the committee has decided to leave.
+    to_committee = correction.for_committee or refused or any(effect["swept"] for effect in effects.values())
+    options = {
+        RESTATE: "Restate the published levels",
+        ADJUST: f"Keep them, and adjust from {notice_days(ledger)} trading days after the decision",
+        LEAVE: "Leave the index as it is",
+    }
+    terms: dict[str, Any] = {
+        "title": f"Correction of {listing(sorted(effects), most=3)} from {first}",
+        "content": {"impact": effects, "causes": [{"text": c.text, "url": c.url} for c in correction.causes.all()]},
+        "committee": family.committee if to_committee else None,
+        "due": None if to_committee else correction.window_ends,
+        "options": {LEAVE: options[LEAVE]} if refused else options if to_committee else {},
+    }
+    if correction.proposal and correction.proposal.is_pending:
+        proposals.revise(None, correction.proposal, **terms)
+    else:
+        correction.proposal = proposals.submit(None, KIND, subject=correction, key=str(correction.pk), **terms)
+    correction.proposal.authors.add(*correction.causes.exclude(people=None).values_list("people", flat=True))
+
+
+def _lift_holds(family: Family, correction: Correction | None) -> None:
+    """The next close would do so too, but until then the screens would show a hold that is over."""
+    standing = f"{causes.HOLD}{correction.pk}" if correction and correction.held else ""
+    Hold.objects.filter(index__family=family, code__startswith=causes.HOLD).exclude(code=standing).delete()
