@@ -33,7 +33,7 @@ Past = Mapping[str, Mapping[date, Decimal]]
 
 
 @dataclass(frozen=True)
-class _Trial:
+class Trial:
     known: int
     market: Market
     simulation: Simulation
@@ -56,11 +56,11 @@ def launch(
     if take_over and start is None:
         raise Refusal("Taking over needs --start: the day of the published level and the opening composition.")
     end = end or (start if take_over else None)
-    trial = _try(guideline, start, end, take_over, progress)
+    trial = back_test(guideline, start, end, take_over, progress)
     with transaction.atomic():
         audit.lock()
         if AuditEntry.objects.filter(id__gt=trial.known).exclude(action__startswith="calculation.").exists():
-            trial = _try(guideline, start, end, take_over, progress)
+            trial = back_test(guideline, start, end, take_over, progress)
         family = _store(actor, slug or guideline.name, text, trial)
     notes = [f"{ticker}: {note}" for ticker, run in trial.simulation.runs.items() for note in run.notes]
     return family, [*trial.simulation.warnings, *notes]
@@ -76,12 +76,20 @@ def job(run: jobs.Run, text: str, slug: str, start: str | None, end: str | None,
     return {"family": family.slug, "warnings": warnings}
 
 
-def _try(
-    guideline: Guideline, start: date | None, end: date | None, take_over: bool, progress: Progress | None
-) -> _Trial:
-    known = audit.head()
+def back_test(
+    guideline: Guideline,
+    start: date | None,
+    end: date | None,
+    take_over: bool,
+    progress: Progress | None,
+    known: int | None = None,
+    given: Sequence[Member] = (),
+) -> Trial:
+    """Simulates on the stored market and writes nothing. An index named in `given` takes those compositions."""
+    known = audit.head() if known is None else known
     starts = {spec.ticker: start or spec.start for spec in guideline.indices}
-    members = _adopted(guideline, known, set(starts.values()))
+    named = {member.index for member in given}
+    members = [*(row for row in _adopted(guideline, known, set(starts.values())) if row.index not in named), *given]
     keys = universe(guideline) if guideline.selections or not members else {member.key for member in members}
     last = queries.last_price_date(known, keys)
     if last is None:
@@ -93,7 +101,7 @@ def _try(
     market = replace(market, compositions=members)
     past = _past(known, starts) if take_over else {}
     levels = {ticker: days[starts[ticker]] for ticker, days in past.items()}
-    return _Trial(known, market, simulate(guideline, market, start, end, progress, levels), past)
+    return Trial(known, market, simulate(guideline, market, start, end, progress, levels), past)
 
 
 def _adopted(guideline: Guideline, known: int, starts: set[date]) -> list[Member]:
@@ -125,7 +133,7 @@ def _past(known: int, starts: Mapping[str, date]) -> Past:
     return {ticker: {day: v for day, v in days.items() if day <= starts[ticker]} for ticker, days in past.items()}
 
 
-def _store(actor: Actor, slug: str, text: str, trial: _Trial) -> Family:
+def _store(actor: Actor, slug: str, text: str, trial: Trial) -> Family:
     guideline, simulation = guidelines.parse(text), trial.simulation
     starts = {ticker: (run.days[0].item(), run.levels[0]) for ticker, run in simulation.runs.items()}
     first = min(day for day, _ in starts.values())

@@ -1,0 +1,70 @@
+"""This room's share of the staff's navigation and start page."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from django.contrib.auth.models import User
+from django.urls import reverse
+from django.utils import timezone
+
+from governance.models import Disruption, QuoteReview
+from governance.services import reviews
+from indices import journal
+from indices.guidelines.wording import listing
+from indices.models import GuidelineVersion
+from oversight import proposals, roles, staff
+from oversight.staff import Upcoming, Urgency, Waiting
+
+# How long before it is due an annual review asks for attention.
+AHEAD = timedelta(30)
+
+
+def register() -> None:
+    staff.register_link("Desk", "Disruptions", "governance:disruptions")
+    staff.register_link("Desk", "Expert judgement", "governance:judgements")
+    staff.register_link("Committee", "Guidelines", "governance:guidelines")
+    staff.register_link("Committee", "Terminations", "governance:terminations")
+    staff.register_waiting(market_trouble)
+    staff.register_waiting(reviews_due)
+    staff.register_upcoming(dates)
+
+
+def market_trouble(user: User) -> Iterator[Waiting]:
+    if roles.has(user, roles.OPERATOR, roles.MEMBER):
+        for each in Disruption.objects.filter(state=Disruption.State.OPEN):
+            detail = "No level is calculated until it is ended."
+            yield Waiting(str(each), each.get_absolute_url(), None, Urgency.CRITICAL, detail)
+        for review in QuoteReview.objects.filter(outcome="").select_related("security"):
+            yield Waiting(f"Review: {review}", review.get_absolute_url(), None, Urgency.HIGH)
+
+
+def reviews_due(user: User) -> Iterator[Waiting]:
+    today, everything = timezone.localdate(), roles.has(user, roles.OPERATOR, roles.AUDITOR)
+    seats = set(user.seats.values_list("committee", flat=True))
+    under_way = set(proposals.pending(reviews.KIND.name).values_list("key", flat=True))
+    for each in reviews.calendar():
+        concerned = everything or each.family.committee_id in seats
+        if concerned and each.due and each.due <= today + AHEAD and (each.overdue or each.family.slug not in under_way):
+            title = f"Annual review{' overdue' if each.overdue else ''}: {each.family}"
+            yield Waiting(title, _page(each.family.slug), each.due, staff.urgency_of(each.due, today))
+
+
+def dates(first: date, last: date) -> Iterator[Upcoming]:
+    for each in reviews.calendar():
+        if each.due and first <= each.due <= last:
+            yield Upcoming(each.due, each.family.name, _page(each.family.slug), "Annual review")
+    stored = list(GuidelineVersion.objects.filter(number__gt=1).select_related("family").defer("text"))
+    for version in stored:
+        later = (other for other in stored if other.family_id == version.family_id and other.number > version.number)
+        if first <= version.effective <= last and all(other.effective > version.effective for other in later):
+            yield Upcoming(version.effective, str(version), _page(version.family.slug), "Guideline change")
+    ending: dict[date, list[str]] = {}
+    entries = journal.standing().filter(kind=journal.Kind.TERMINATION, day__range=(first, last))
+    for day, ticker in entries.values_list("day", "index__ticker"):
+        ending.setdefault(day, []).append(ticker)
+    for day, tickers in ending.items():
+        yield Upcoming(day, listing(tickers, most=4), reverse("governance:terminations"), "Last day")
+
+
+def _page(slug: str) -> str:
+    return reverse("governance:guideline", args=[slug])

@@ -1,0 +1,92 @@
+"""Which indices a security or a rate bears on, and what their levels would be."""
+
+from collections.abc import Collection, Iterable
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from indices import queries, replay
+from indices.batch import Batch
+from indices.engine.errors import Refusal
+from indices.engine.results import State
+from indices.engine.rules import Instruction, Replacement, Target
+from indices.inputs import WhatIf
+from indices.ledger import Ledger
+from indices.models import Family
+from indices.overrides import Override
+from marketdata.models import Security
+from marketdata.sql import among
+
+
+class Effect(NamedTuple):
+    ticker: str
+    day: date
+    published: str  # the day's level, if there is one
+    before: Decimal | None
+    after: Decimal | None
+    problem: str = ""
+
+    @property
+    def basis_points(self) -> Decimal | None:
+        return (self.after / self.before - 1) * 10_000 if self.before and self.after is not None else None
+
+
+def entering(instructions: Iterable[Instruction]) -> set[str]:
+    keys: set[str] = set()
+    for order in instructions:
+        keys.update(order.members if isinstance(order, Target) else order.add if isinstance(order, Replacement) else ())
+    return keys
+
+
+def uses(batch: Batch, ticker: str, members: Collection[str], kind: str, key: str) -> bool:
+    """Whether a price or a rate can reach the level. Crosses go through the euro, so the other currency tells."""
+    if kind == "price":
+        return key in members
+    listed = Security.objects.filter(key__in=among(members)).order_by().values_list("currency", flat=True).distinct()
+    paid = (event.currency for event in batch.calculator.market.events if event.key in members)
+    own = batch.ledger.indices[ticker].currency
+    foreign = {"GBP" if currency == "GBX" else currency for currency in (*listed, *paid) if currency} - {own}
+    return bool(foreign) and not (foreign | {own}).isdisjoint(set(key.split("/")) - {"EUR"})
+
+
+def states_before(ledger: Ledger, tickers: Iterable[str], day: date) -> dict[str, State | None]:
+    """The latest published state from which each index reaches the day, whether or not that is closed."""
+    heads = queries.heads(ledger.family.indices.all(), ledger.known)
+    return {t: replay.state_before(ledger, t, min(day, ledger.session(heads[t].last, 1))) for t in tickers}
+
+
+def effects(quote: Override, what_if: WhatIf, known: int | None = None) -> list[Effect]:
+    """The level of each index that uses the quote, on the first day that does, without and with the change."""
+    found = []
+    for family in Family.objects.filter(calculations__lte=known or 2**62).distinct():
+        ledger = Ledger(family, known)
+        day = ledger.session(quote.day, 0)
+        if not (tickers := _candidates(ledger, quote, day)):
+            continue
+        states = states_before(ledger, tickers, day)
+        before, after = Batch(ledger, states, day), Batch(Ledger(family, ledger.known, what_if), states, day)
+        levels = queries.levels(ledger.known).filter(index__family=family, date=day)
+        published = dict(levels.values_list("index__ticker", "level"))
+        for ticker, state in states.items():
+            (old, _), (new, problem) = level_on(before, ticker), level_on(after, ticker)
+            members = {*(state.shares if state else ()), *entering(before.instructions.get(ticker, ()))}
+            if old != new or state is None or uses(before, ticker, members, quote.type, quote.key):
+                found.append(Effect(ticker, day, published.get(ticker, ""), old, new, problem))
+    return found
+
+
+def level_on(batch: Batch, ticker: str) -> tuple[Decimal | None, str]:
+    """At the batch's last day, or why there is none."""
+    try:
+        return batch.run(ticker).levels[-1], ""
+    except Refusal as refusal:
+        return None, " ".join(refusal.problems)
+
+
+def _candidates(ledger: Ledger, quote: Override, day: date) -> list[str]:
+    running = [t for t, index in ledger.indices.items() if index.start <= day <= ledger.last_day(t)]
+    if quote.type == "fx":
+        return running
+    ever = set(queries.ever_holding([quote.key]).values_list("ticker", flat=True))
+    orders = ledger.instructions(min(queries.last_days(ledger.family.indices.all()).values()), day)
+    return [ticker for ticker in running if ticker in ever or quote.key in entering(orders.get(ticker, ()))]

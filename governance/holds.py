@@ -1,0 +1,31 @@
+"""What this room keeps a close waiting for."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from governance import exposure
+from governance.services import changes, judgements
+from indices.holds import Objection, Provisional
+from oversight import proposals
+
+
+def pending_judgements(close: Provisional) -> Iterator[Objection]:
+    """One for a day that is published already holds nothing: its confirmation leads to a restatement."""
+    for proposal in proposals.pending(judgements.KIND.name):
+        quote = judgements.quote_of(proposal)
+        day = close.ledger.session(quote.day, 0)
+        for ticker, (first, last) in close.due.items():
+            if first <= day <= last:
+                members = close.members(ticker, day) | exposure.entering(close.batch.instructions.get(ticker, ()))
+                members.update(each.key for each in close.runs[ticker].adjustments if each.day == day)
+                if exposure.uses(close.batch, ticker, members, quote.type, quote.key):
+                    cause = f'"{proposal}" waits for its confirmation.'
+                    yield Objection(ticker, day, f"judgement:{proposal.pk}", cause, proposal.get_absolute_url())
+
+
+def pending_changes(close: Provisional) -> Iterator[Objection]:
+    for proposal in proposals.pending(changes.KIND.name).filter(key=close.ledger.family.slug):
+        day = date.fromisoformat(proposal.content["effective"])
+        cause = f"A guideline change from {day} is undecided. Give it a later day, or withdraw it."
+        for ticker in close.due:
+            yield Objection(ticker, day, f"guideline:{proposal.pk}", cause, proposal.get_absolute_url())

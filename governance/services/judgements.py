@@ -1,0 +1,173 @@
+"""Expert judgement: a price or rate that is set or disregarded for one day, confirmed by a second operator."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from governance import exposure
+from governance.services.base import stated
+from indices import journal
+from indices.engine.errors import Refusal
+from indices.inputs import WhatIf
+from indices.models import JournalEntry
+from indices.overrides import Override
+from marketdata import calendars, numbers, queries
+from marketdata.models import CurrencyPair, Security
+from oversight import audit, proposals, roles
+from oversight.models import Actor, AuditEntry, Proposal
+from oversight.plain import plain
+
+Content = dict[str, Any]
+
+
+def standing() -> QuerySet[JournalEntry]:
+    return journal.standing().filter(type__in=("price", "fx"), kind=journal.Kind.OVERRIDE)
+
+
+def preview(key: str, day: date, value: Decimal | None) -> dict[str, Any]:
+    """What `propose` would put to the second operator, with its `effects`. Writes nothing."""
+    content, _ = _drafted(key, day, value)
+    return {"content": content, "effects": effects(content)}
+
+
+@transaction.atomic
+def propose(actor: Actor, key: str, day: date, value: Decimal | None, reason: str) -> Proposal:
+    """`key` is an ISIN, a symbol or a pair such as EUR/USD. A value of None disregards the day's quote."""
+    audit.lock()
+    roles.require(actor, roles.OPERATOR)
+    content, security = _drafted(key, day, value)
+    quote = f"{'rate' if content['type'] == 'fx' else 'price'} of {content['name']} on {day}"
+    title = f"Disregard the {quote}" if value is None else f"Set the {quote} to {content['value']}"
+    return _submit(actor, title, content, reason, security)
+
+
+@transaction.atomic
+def propose_withdrawal(actor: Actor, entry: JournalEntry, reason: str) -> Proposal:
+    """Once it is confirmed, the quote counts again as it was sent."""
+    audit.lock()
+    roles.require(actor, roles.OPERATOR)
+    content = withdrawal_of(entry)
+    title = f"Withdraw the judgement on {content['name']} of {entry.day}"
+    return _submit(actor, title, content, reason, Security.objects.filter(key=entry.key).first())
+
+
+def withdrawal_of(entry: JournalEntry) -> Content:
+    if not standing().filter(pk=entry.pk).exists():
+        raise Refusal("This judgement has been replaced or withdrawn already.")
+    name = str(Security.objects.filter(key=entry.key).first() or entry.key)
+    return _content(entry.type, entry.key, name, entry.day, None) | {"withdraws": True}
+
+
+def quote_of(proposal: Proposal) -> Override:
+    return _override(proposal.content)
+
+
+def effects(content: Content, known: int | None = None) -> list[exposure.Effect]:
+    quote, earlier = _override(content), [content["replaces"]] if content["replaces"] else []
+    return exposure.effects(quote, WhatIf(overrides=[] if content["withdraws"] else [quote], without=earlier), known)
+
+
+def effects_of(proposal: Proposal) -> list[exposure.Effect]:
+    """On today's data while it is pending, and afterwards as it stood at the decision."""
+    if proposal.is_pending:
+        return effects(proposal.content)
+    last = proposal.decisions.last() or proposal.revisions.latest("id")
+    return effects(proposal.content, last.entry_id)
+
+
+def _drafted(key: str, day: date, value: Decimal | None) -> tuple[Content, Security | None]:
+    if not calendars.FIRST <= day <= timezone.localdate():
+        raise Refusal(f"A judgement is about a day between {calendars.FIRST} and today, not {day}.")
+    if value is not None and not (value.is_finite() and 0 < value < numbers.LARGEST):
+        raise Refusal("A price or rate must be above zero.")
+    security = queries.find_security(key.strip())
+    if security:
+        content = _content("price", security.key, str(security), day, value)
+    else:
+        pair = _pair(key.strip().upper())
+        content = _content("fx", pair, pair, day, value)
+    if value is None and content["sent_on"] != day.isoformat():
+        raise Refusal(f"{content['name']} has no quote of {day} that could be disregarded.")
+    if content["replaces"] and _decimal(content["earlier"]) == value:
+        raise Refusal("That judgement is in force already.")
+    return content, security
+
+
+def _pair(key: str) -> str:
+    base, _, quote = key.partition("/")
+    stored = set(CurrencyPair.objects.values_list("key", flat=True))
+    if key in stored:
+        return key
+    if f"{quote}/{base}" in stored:
+        raise Refusal(f"Rates are quoted as {quote}/{base}. Give the judgement that way round.")
+    raise Refusal(f'No security or currency pair is known as "{key}".')
+
+
+def _content(kind: str, key: str, name: str, day: date, value: Decimal | None) -> Content:
+    known, earlier = audit.head(), standing().filter(key=key, day=day).last()
+    sent = queries.rate_source(key[:3], key[4:], day, known) if kind == "fx" else queries.price_source(key, day, known)
+    facts = {
+        "type": kind,
+        "key": key,
+        "name": name,
+        "day": day,
+        "value": None if value is None else f"{value:f}",
+        "withdraws": False,
+        "sent": sent and repr(getattr(sent, "rate" if kind == "fx" else "close")),
+        "sent_on": sent and sent.date,
+        "source": sent and sent.source,
+        "replaces": earlier and earlier.pk,
+        "earlier": earlier and earlier.data["value"],
+    }
+    return plain(facts)
+
+
+def _submit(actor: Actor, title: str, content: Content, reason: str, security: Security | None) -> Proposal:
+    day = date.fromisoformat(content["day"])
+    return proposals.submit(
+        actor, KIND.name, title, content, None, stated(reason), day, security, f"{content['key']}:{day}"
+    )
+
+
+def _decimal(text: str | None) -> Decimal | None:
+    return None if text is None else Decimal(text)
+
+
+def _override(content: Content) -> Override:
+    return Override(content["type"], content["key"], date.fromisoformat(content["day"]), _decimal(content["value"]))
+
+
+def _validate(proposal: Proposal) -> None:
+    quote, then = quote_of(proposal), proposal.content
+    now = _content(quote.type, quote.key, "", quote.day, None)
+    if now["replaces"] != then["replaces"]:
+        raise Refusal("Another judgement on this quote has been made since. Withdraw this proposal and make a new one.")
+    if now["sent_on"] == then["day"] and (now["sent"], now["sent_on"]) != (then["sent"], then["sent_on"]):
+        raise Refusal(
+            f"A quote of {now['sent']} has arrived for that day since this was proposed. "
+            "Withdraw the proposal, and make a new one if it is still needed."
+        )
+
+
+def _apply(proposal: Proposal, entry: AuditEntry) -> None:
+    quote, earlier = quote_of(proposal), JournalEntry.objects.filter(pk=proposal.content["replaces"] or 0).first()
+    if earlier and proposal.content["withdraws"]:
+        new = journal.withdrawal(earlier)
+    else:
+        new = journal.override(quote.key, quote.day, quote.value, earlier)
+        new.type = quote.type  # a symbol can look like a currency pair
+    journal.append(entry.actor, [new], proposal, proposal.reason)
+
+
+KIND = proposals.Kind(
+    "judgement",
+    "Expert judgement",
+    _apply,
+    validate=_validate,
+    template="governance/_judgement.html",
+    context=lambda proposal: {"effects": effects_of(proposal)},
+)
