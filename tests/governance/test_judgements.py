@@ -1,0 +1,82 @@
+from decimal import Decimal
+
+import pytest
+from django.core.exceptions import PermissionDenied
+
+from governance.services import judgements
+from indices.engine.errors import Refusal
+from oversight import proposals
+from tests.indices.kit import ALPHA, FILES, START, close, january, launch_example, levels, load, quote
+
+
+def figures(effects):
+    return [(each.ticker, str(each.before), str(each.after)) for each in effects]
+
+
+@pytest.mark.parametrize(("value", "level"), [(Decimal(102), "1010.00"), (None, "1000.00")])
+def test_it_holds_the_close_until_a_second_operator_confirms(example, operator, second_operator, value, level):
+    quote(january(8), changed={ALPHA: 1020})
+    proposal = judgements.propose(operator, ALPHA, january(8), value, "A misplaced point")
+    expected = [("EXAMPLE", "5600.00", level)]
+    assert figures(judgements.effects_of(proposal)) == expected
+    assert [(h.index.ticker, h.url) for h in close(example).holds] == [("EXAMPLE", proposal.get_absolute_url())]
+    with pytest.raises(PermissionDenied):
+        proposals.vote(operator, proposal, "approve")
+    proposals.vote(second_operator, proposal, "approve")
+    close(example)
+    assert levels()[january(8)] == level
+    assert figures(judgements.effects_of(proposal)) == expected
+
+
+def test_it_is_replaced_and_withdrawn_the_same_way(example, operator, second_operator):
+    quote(january(8), changed={ALPHA: 110})
+    for value in (104, 102):
+        proposals.vote(second_operator, judgements.propose(operator, ALPHA, january(8), Decimal(value), "Why"), "approve")
+    withdrawal = judgements.propose_withdrawal(operator, judgements.standing().get(), "The vendor was right.")
+    assert figures(judgements.effects_of(withdrawal)) == [("EXAMPLE", "1010.00", "1050.00")]
+    assert len(close(example).holds) == 1
+    proposals.vote(second_operator, withdrawal, "approve")
+    close(example)
+    assert levels()[january(8)] == "1050.00"
+
+
+def test_a_rate_holds_only_the_indices_with_that_currency(committee, operator):
+    securities = FILES["securities"].replace("Delta SA,EUR", "Delta SA,USD")
+    family = launch_example(securities=securities, fx=f"date,base,quote,rate\n{START},EUR,USD,1.25\n")
+    quote(january(8))
+    with pytest.raises(Refusal, match="quoted as EUR/USD"):
+        judgements.propose(operator, "USD/EUR", january(8), Decimal(1), "No fixing")
+    proposal = judgements.propose(operator, "eur/usd", january(8), Decimal(1), "No fixing")
+    assert figures(judgements.effects_of(proposal)) == [("OTHER", "1000.00", "1125.00")]  # 500 + 500 × 1.25
+    assert [hold.index.ticker for hold in close(family).holds] == ["OTHER"]
+
+
+@pytest.mark.parametrize("day", [START, january(4)])
+def test_one_for_a_published_day_holds_nothing(example, operator, day):
+    proposal = judgements.propose(operator, ALPHA, day, Decimal(90), "Wrong close")
+    (effect,) = judgements.effects_of(proposal)
+    assert (effect.published, str(effect.after)) == ("1000.00", "1000.00" if day == START else "950.00")
+    quote(january(8))
+    assert close(example).holds == []
+
+
+def test_a_quote_that_arrives_meanwhile_stops_the_confirmation(example, operator, second_operator):
+    proposal = judgements.propose(operator, ALPHA, january(8), Decimal(90), "No price was sent.")
+    load(prices=f"date,isin,close\n2024-01-08,{ALPHA},95\n")
+    with pytest.raises(Refusal, match="has arrived"):
+        proposals.vote(second_operator, proposal, "approve")
+
+
+@pytest.mark.parametrize(
+    ("key", "day", "value", "cause"),
+    [
+        (ALPHA, january(9), Decimal(1), "and today"),
+        (ALPHA, january(8), None, "no quote"),
+        (ALPHA, january(8), Decimal(0), "above zero"),
+        (ALPHA, january(8), Decimal("NaN"), "above zero"),
+        ("NONE", january(8), Decimal(1), "No security or currency pair"),
+    ],
+)
+def test_refused_judgements(example, operator, key, day, value, cause):
+    with pytest.raises(Refusal, match=cause):
+        judgements.propose(operator, key, day, value, "Why")
