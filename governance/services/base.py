@@ -1,8 +1,10 @@
 from datetime import date
 
+from django.contrib.auth.models import User
+
 from indices.engine.errors import Refusal
 from indices.models import Family
-from oversight.models import Proposal
+from oversight.models import AuditEntry, Proposal
 
 
 def stated(reason: str) -> str:
@@ -17,3 +19,8 @@ def family_of(proposal: Proposal) -> Family:
 
 def effective_of(proposal: Proposal) -> date:
     return date.fromisoformat(proposal.content["effective"])
+
+
+def decider(entry: AuditEntry) -> User | None:
+    """The one whose vote decided."""
+    return User.objects.filter(pk=entry.actor_id or 0).first()

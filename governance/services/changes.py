@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from governance import backtests, differences, notice, versions
 from governance.models import Backtest
-from governance.services.base import effective_of, family_of, stated
+from governance.services.base import decider, effective_of, family_of, stated
 from indices import families, guidelines
 from indices.engine.errors import Refusal
 from indices.ledger import Ledger
@@ -122,10 +122,10 @@ def _apply(proposal: Proposal, entry: AuditEntry) -> None:
             restored = {since: versions.in_force(public, since)}
             restored |= {v.effective: versions.in_force(public, v.effective) for v in public if v.effective > since}
             for day in sorted(day for day in restored if day < effective):
-                families.add_version(entry.actor, family, restored[day].text, day, proposal)
+                families.add_version(decider(entry), family, restored[day].text, day, proposal)
         for earlier in {version.proposal for version in unannounced if version.proposal}:
             notice.discard(earlier, f"Replaced by proposal {proposal.pk}.")
-    families.add_version(entry.actor, family, proposal.content["text"], effective, proposal)
+    families.add_version(decider(entry), family, proposal.content["text"], effective, proposal)
 
 
 def _announce(proposal: Proposal) -> Draft:

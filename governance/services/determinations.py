@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from governance import exposure, notice
 from governance.models import Disruption
-from governance.services.base import effective_of, family_of, stated
+from governance.services.base import decider, effective_of, family_of, stated
 from indices import publishing, queries
 from indices.batch import Batch
 from indices.engine.errors import Refusal
@@ -140,7 +140,7 @@ def _apply(proposal: Proposal, entry: AuditEntry) -> None:
     family, day, rows = family_of(proposal), effective_of(proposal), proposal.content["levels"]
     indices = [queries.index_named(row["ticker"]) for row in rows]
     for index, row in zip(indices, rows, strict=True):
-        publishing.determine(entry.actor, index, day, Decimal(row["level"]), proposal)
+        publishing.determine(decider(entry), index, day, Decimal(row["level"]), proposal)
     table = {"caption": "Levels", "columns": ["Index", "Level"], "rows": [[r["ticker"], r["level"]] for r in rows]}
     draft = Draft(
         "Determined level",

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from governance import exposure
-from governance.services.base import stated
+from governance.services.base import decider, stated
 from indices import journal
 from indices.engine.errors import Refusal
 from indices.inputs import WhatIf
@@ -160,7 +160,7 @@ def _apply(proposal: Proposal, entry: AuditEntry) -> None:
     else:
         new = journal.override(quote.key, quote.day, quote.value, earlier)
         new.type = quote.type  # a symbol can look like a currency pair
-    journal.append(entry.actor, [new], proposal, proposal.reason)
+    journal.append(decider(entry), [new], proposal, proposal.reason)
 
 
 KIND = proposals.Kind(

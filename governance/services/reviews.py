@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Max, QuerySet
 from django.utils import timezone
 
-from governance.services.base import family_of
+from governance.services.base import decider, family_of
 from indices import journal
 from indices.engine.errors import Refusal
 from indices.models import Family, Index
@@ -71,7 +71,7 @@ def standing(family: Family) -> Standing:
 def _apply(proposal: Proposal, entry: AuditEntry) -> None:
     content = proposal.content
     audit.record(
-        entry.actor, "guideline.reviewed", family_of(proposal), content["findings"], {"choice": content["outcome"]}
+        decider(entry), "guideline.reviewed", family_of(proposal), content["findings"], {"choice": content["outcome"]}
     )
 
 

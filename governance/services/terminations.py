@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from governance import notice
-from governance.services.base import family_of, stated
+from governance.services.base import decider, family_of, stated
 from indices import journal, queries
 from indices.codec import day_of
 from indices.engine.errors import Refusal
@@ -112,7 +112,7 @@ def _apply(proposal: Proposal, entry: AuditEntry) -> None:
         else journal.withdrawal(earlier[ticker])
         for ticker in tickers
     ]
-    journal.append(entry.actor, entries, proposal, proposal.reason)
+    journal.append(decider(entry), entries, proposal, proposal.reason)
     for replaced in {earlier[ticker].proposal for ticker in tickers if ticker in earlier}:
         if replaced:
             notice.discard(replaced, f"Replaced by proposal {proposal.pk}.")

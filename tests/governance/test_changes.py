@@ -20,9 +20,11 @@ def test_a_change_counts_from_its_day_once_approved_and_announced(example, opera
     proposal = changes.propose(operator, example, FINER.replace("\n", "\r\n"), january(11), "More digits")
     assert proposal.due == january(9)
     approve(proposal)
-    assert b"Finer" not in client.get("/guidelines/example/").content + client.get("/api/v1/guidelines/example/").content
+    assert (
+        b"Finer" not in client.get("/guidelines/example/").content + client.get("/api/v1/guidelines/example/").content
+    )
     assert client.get("/guidelines/example/2.toml").status_code == 404
-    assert "3 decimal places" in str(announce(proposal).tables)
+    assert "the level to 3 places" in str(announce(proposal).tables)
     assert client.get("/guidelines/example/2.toml").content.decode() == FINER
     shown = client.get("/api/v1/guidelines/example/").json()
     assert [(each["number"], each["status"]) for each in shown["versions"]] == [(2, "scheduled"), (1, "in force")]

@@ -9,6 +9,10 @@ from oversight import proposals
 from tests.indices.kit import ALPHA, FILES, START, close, january, launch_example, levels, load, quote
 
 
+def held(family):
+    return [(hold.index.ticker, hold.url) for hold in close(family).holds if hold.code.startswith("judgement:")]
+
+
 def figures(effects):
     return [(each.ticker, str(each.before), str(each.after)) for each in effects]
 
@@ -19,7 +23,7 @@ def test_it_holds_the_close_until_a_second_operator_confirms(example, operator, 
     proposal = judgements.propose(operator, ALPHA, january(8), value, "A misplaced point")
     expected = [("EXAMPLE", "5600.00", level)]
     assert figures(judgements.effects_of(proposal)) == expected
-    assert [(h.index.ticker, h.url) for h in close(example).holds] == [("EXAMPLE", proposal.get_absolute_url())]
+    assert held(example) == [("EXAMPLE", proposal.get_absolute_url())]
     with pytest.raises(PermissionDenied):
         proposals.vote(operator, proposal, "approve")
     proposals.vote(second_operator, proposal, "approve")
@@ -31,10 +35,12 @@ def test_it_holds_the_close_until_a_second_operator_confirms(example, operator, 
 def test_it_is_replaced_and_withdrawn_the_same_way(example, operator, second_operator):
     quote(january(8), changed={ALPHA: 110})
     for value in (104, 102):
-        proposals.vote(second_operator, judgements.propose(operator, ALPHA, january(8), Decimal(value), "Why"), "approve")
+        proposals.vote(
+            second_operator, judgements.propose(operator, ALPHA, january(8), Decimal(value), "Why"), "approve"
+        )
     withdrawal = judgements.propose_withdrawal(operator, judgements.standing().get(), "The vendor was right.")
     assert figures(judgements.effects_of(withdrawal)) == [("EXAMPLE", "1010.00", "1050.00")]
-    assert len(close(example).holds) == 1
+    assert len(held(example)) == 1
     proposals.vote(second_operator, withdrawal, "approve")
     close(example)
     assert levels()[january(8)] == "1050.00"
@@ -48,7 +54,7 @@ def test_a_rate_holds_only_the_indices_with_that_currency(committee, operator):
         judgements.propose(operator, "USD/EUR", january(8), Decimal(1), "No fixing")
     proposal = judgements.propose(operator, "eur/usd", january(8), Decimal(1), "No fixing")
     assert figures(judgements.effects_of(proposal)) == [("OTHER", "1000.00", "1125.00")]  # 500 + 500 × 1.25
-    assert [hold.index.ticker for hold in close(family).holds] == ["OTHER"]
+    assert held(family) == [("OTHER", proposal.get_absolute_url())]
 
 
 @pytest.mark.parametrize("day", [START, january(4)])

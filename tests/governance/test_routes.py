@@ -25,7 +25,9 @@ def busy(example, operator, second_operator, approve, announce, today):
     today(FEBRUARY)
     quote(january(8), FEBRUARY, {ALPHA: None, BETA: 56})
     disruption = disruptions.declare(operator, "index", "OTHER", january(24), "The exchange is shut.")
-    proposals.vote(second_operator, judgements.propose(operator, BETA, january(9), Decimal(51), "A stray trade"), "approve")
+    proposals.vote(
+        second_operator, judgements.propose(operator, BETA, january(9), Decimal(51), "A stray trade"), "approve"
+    )
     announce(change := approve(changes.propose(operator, example, FINER, date(2024, 3, 1), "More digits")))
     approve(reviews.propose(operator, example, "unchanged", "All is well."))
     approve(terminations.propose(operator, [index("OTHER")], date(2024, 3, 1), "No users"))
@@ -59,7 +61,9 @@ def api(operator):
 def test_operators_act_auditors_read_and_strangers_get_nothing(busy, client, operator, auditor):
     pages, forms = busy
     assert {client.get(url).status_code for url in [*pages, *forms]} == {302}
-    assert {client.get(url).status_code for url in ("/guidelines/", "/guidelines/example/", "/api/v1/guidelines/")} == {200}
+    assert {client.get(url).status_code for url in ("/guidelines/", "/guidelines/example/", "/api/v1/guidelines/")} == {
+        200
+    }
     client.force_login(auditor)
     head = audit.head()
     assert {client.get(url).status_code for url in pages} == {200}
