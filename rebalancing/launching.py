@@ -1,6 +1,6 @@
 """Creates a guideline's indices and stores their back-tested history."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
@@ -14,7 +14,7 @@ from indices.calculation import Calculator
 from indices.codec import day_of
 from indices.engine.errors import Refusal
 from indices.engine.market import Market, Member
-from indices.engine.rules import Instruction, Target
+from indices.engine.rules import Target
 from indices.guidelines import Guideline
 from indices.guidelines.wording import listing
 from indices.ledger import Ledger, universe
@@ -25,8 +25,8 @@ from marketdata.calendars import Calendars
 from oversight import audit, jobs, roles
 from oversight.models import Actor, AuditEntry
 from rebalancing.selection import history_needed
-from rebalancing.simulation import Simulation, simulate
-from rebalancing.simulation.compositions import derived_target, given_targets
+from rebalancing.services.opening import adopt
+from rebalancing.simulation import Simulation, plan, simulate
 from rebalancing.simulation.history import Progress
 
 Past = Mapping[str, Mapping[date, Decimal]]
@@ -143,7 +143,9 @@ def _store(actor: Actor, slug: str, text: str, trial: Trial) -> Family:
     signals.launching.send(Family, family=family, keys=keys, first=first, last=simulation.end)
 
     calendars = Calendars(trial.market.calendar_overrides)
-    future = _future(guideline, trial.market, calendars, {t: day for t, (day, _) in starts.items()}, simulation.end)
+    # Compositions that were loaded before the launch are part of it, whatever their day.
+    first_days = {ticker: day for ticker, (day, _) in starts.items()}
+    future = plan.given_after(guideline, trial.market, calendars, first_days, simulation.end, [])
     entries: dict[str, list[JournalEntry]] = {}
     for index in family.indices.all():
         opening, *later = simulation.instructions[index.ticker]
@@ -161,19 +163,8 @@ def _store(actor: Actor, slug: str, text: str, trial: Trial) -> Family:
         results.append(Result(ticker, None, starts[ticker][0], replace(run, compositions=linked), calculator))
     inherited = {ticker: _inherited(days, simulation.runs[ticker].divisors[0]) for ticker, days in trial.past.items()}
     publishing.publish(actor, Ledger(family), Calculation.Kind.LAUNCH, results, given=inherited)
+    adopt(family, simulation.pending)
     return family
-
-
-def _future(
-    guideline: Guideline, market: Market, calendars: Calendars, starts: Mapping[str, date], end: date
-) -> Mapping[str, Sequence[Instruction]]:
-    """Compositions that were loaded before the launch are part of it, whatever their day."""
-    given = given_targets(guideline, market, calendars, starts, [])
-    for spec in guideline.indices:
-        for day, target in given[spec.parent].items() if spec.parent else ():
-            if day > end and day not in given[spec.ticker]:
-                given[spec.ticker][day] = derived_target(guideline, market, spec, target)
-    return {ticker: [own[day] for day in sorted(own) if day > end] for ticker, own in given.items()}
 
 
 def _inherited(levels: Mapping[date, Decimal], divisor: Decimal) -> list[Published]:

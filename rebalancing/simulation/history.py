@@ -17,6 +17,7 @@ from indices.guidelines.wording import listing
 from marketdata.calendars import Calendars
 from rebalancing import schedule
 from rebalancing.selection import Review, review
+from rebalancing.simulation import plan
 from rebalancing.simulation.compositions import derived_target, given_targets
 from rebalancing.simulation.track import Track
 
@@ -113,7 +114,8 @@ class _History:
 
     def _start(self, day: date) -> None:
         starting = [spec for spec in self.specs if self.starts[spec.ticker] == day]
-        chosen = self._with_derived([s for s in starting if s.selection and day not in self.given[s.ticker]], day)
+        selecting = [spec for spec in starting if spec.selection and day not in self.given[spec.ticker]]
+        chosen = plan.with_derived(self.specs, self.given, selecting, day)
         selected = self._select(day, {s.ticker: () for s in chosen if s in starting}, day)
         for spec in starting:
             target = self.given[spec.ticker].get(day) or selected.get(spec.ticker) or self._inherited(spec, day)
@@ -141,30 +143,10 @@ class _History:
                 self.tracks[spec.ticker].plan(derived_target(self.guideline, self.market, spec, target))
 
     def _review(self, day: date, rebalance_day: date, tickers: Collection[str]) -> None:
-        due = [
-            spec
-            for spec in self.specs
-            if spec.selection
-            and spec.ticker in tickers
-            and self.starts[spec.ticker] < rebalance_day
-            and rebalance_day not in self.given[spec.ticker]
-        ]
-        running = [s for s in self._with_derived(due, rebalance_day) if self.starts[s.ticker] <= day]
+        running = plan.reviewed(self.specs, self.starts, self.given, day, rebalance_day, tickers)
         selected = self._select(day, {spec.ticker: self.tracks[spec.ticker].members(day) for spec in running})
-        planned = {""}
-        for spec in running:
-            ticker, target = spec.ticker, selected[spec.ticker]
-            # Waiting for the members' exchanges may have moved the rebalance onto a day that has rows.
-            if spec.parent in planned and target.day not in self.given[ticker]:
-                self.tracks[ticker].plan(target)
-                planned.add(ticker)
-
-    def _with_derived(self, specs: Sequence[IndexSpec], rebalance_day: date) -> list[IndexSpec]:
-        found = {spec.ticker: spec for spec in specs}
-        for spec in self.specs:
-            if spec.parent in found and rebalance_day not in self.given[spec.ticker]:
-                found[spec.ticker] = spec
-        return list(found.values())
+        for ticker, target in plan.to_apply(running, self.given, selected).items():
+            self.tracks[ticker].plan(target)
 
     def _select(
         self, day: date, incumbents: Mapping[str, Collection[str]], rebalance_day: date | None = None

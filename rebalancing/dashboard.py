@@ -1,0 +1,78 @@
+"""This room's share of the staff's navigation and start page."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from urllib.parse import urlencode
+
+from django.contrib.auth.models import User
+from django.utils import timezone
+
+from indices.guidelines.wording import listing
+from indices.ledger import Ledger
+from indices.models import Family, Hold
+from oversight import roles, staff
+from oversight.models import Proposal
+from oversight.staff import Upcoming, Urgency, Waiting
+from rebalancing.live import adjustments, due
+from rebalancing.live.standing import Standing, with_proposals
+from rebalancing.models import Review
+
+RECENT = timedelta(days=14)
+_STUCK = (Review.State.STOPPED, Proposal.State.REJECTED, Proposal.State.WITHDRAWN)
+
+
+def register() -> None:
+    staff.register_link("Committee", "Reviews", "rebalancing:reviews")
+    staff.register_link("Committee", "Adjustments", "rebalancing:adjustments")
+    staff.register_waiting(waiting)
+    staff.register_upcoming(upcoming)
+
+
+def adjustment_url(ticker: str, remove: str = "") -> str:
+    return "/staff/adjustments/new/?" + urlencode({"index": ticker} | ({"remove": remove} if remove else {}))
+
+
+def waiting(user: User) -> Iterator[Waiting]:
+    families = Family.objects.all()
+    if not roles.has(user, roles.OPERATOR):
+        families = families.filter(committee__seats__user=user)
+    for family in families:
+        standing = Standing(Ledger(family))
+        for review in standing.reviews:
+            if review.status in _STUCK and review.undecided and (days := standing.open_days(review)):
+                first = min(days.values())
+                urgency = min(staff.urgency_of(first, timezone.localdate()), Urgency.HIGH)
+                yield Waiting(f"Undecided: {review}", review.get_absolute_url(), first, urgency, due.cause(review))
+        for ticker, text, key in adjustments.situations(standing):
+            yield Waiting(
+                f"{ticker}: {text}", adjustment_url(ticker, key), detail="The committee may adjust the index."
+            )
+    for hold in Hold.objects.filter(index__family__in=families, cause__contains="No bond is left").select_related(
+        "index"
+    ):
+        url = adjustment_url(hold.index.ticker)
+        yield Waiting(f"{hold.index}: name new members or end the index", url, hold.day, Urgency.CRITICAL, hold.cause)
+    recent = Review.objects.filter(family__in=families, ran_at__gte=timezone.now() - RECENT).exclude(doubts=[])
+    for review in recent.select_related("family"):
+        title = f"Corrected data would have changed: {review}"
+        yield Waiting(title, review.get_absolute_url(), None, Urgency.HIGH, "; ".join(review.doubts[:3]))
+
+
+def upcoming(first: date, last: date) -> Iterator[Upcoming]:
+    for family in Family.objects.all():
+        ledger = Ledger(family)
+        if all(ledger.last_day(ticker) < first for ticker in ledger.indices):
+            continue
+        reviews = list(with_proposals(family.reviews.filter(until__gte=first)))
+        opened = {review.day for review in reviews if review.kind == Review.Kind.ORDINARY}
+        for selection_day, rebalance_day in due.scheduled(ledger, first, last):
+            if first <= selection_day:
+                yield Upcoming(selection_day, family.name, "/staff/reviews/", "Selection day")
+            if rebalance_day <= last and selection_day not in opened:
+                yield Upcoming(rebalance_day, family.name, "/staff/reviews/", "Rebalance")
+        for review in reviews:
+            if review.undecided or review.status == Proposal.State.APPROVED:
+                for day in {day for day in review.planned.values() if first <= day <= last}:
+                    tickers = listing((t for t, when in review.planned.items() if when == day), most=3)
+                    kind = "Rebalance" if review.selects else review.get_kind_display()
+                    yield Upcoming(day, f"{tickers} ({review.status})", review.get_absolute_url(), kind)

@@ -1,0 +1,196 @@
+"""Extraordinary adjustments that people propose (F.A.Z. 2.3), and the situations that call for one."""
+
+from collections.abc import Collection, Iterator, Mapping
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from django.utils import timezone
+
+from indices import queries
+from indices.engine.errors import Refusal
+from indices.engine.results import State
+from indices.engine.rules import Instruction, Recap, Replacement
+from indices.guidelines import Guideline, IndexSpec
+from indices.guidelines import selection as rules
+from indices.guidelines.wording import counted, listing
+from indices.ledger import Ledger, universe
+from marketdata import queries as market
+from marketdata.models import Security
+from rebalancing import selection
+from rebalancing.live import previews, selecting
+from rebalancing.live.outcome import Json, Outcome
+from rebalancing.live.standing import Standing
+from rebalancing.selection.universe import field_of
+
+_SOURCE = "the committee's adjustment"
+_SUGGESTED = 8
+
+
+class Situation(NamedTuple):
+    ticker: str
+    text: str
+    key: str = ""  # the member that might leave
+
+
+class Suggestions(NamedTuple):
+    enter: list[selection.Candidate]
+    leave: list[selection.Candidate]
+
+
+def earliest_day(standing: Standing, ticker: str) -> date:
+    """The first close that leaves the guideline's notice period from today."""
+    ledger, today = standing.ledger, timezone.localdate()
+    day = ledger.calendars.shift(ledger.calendar, today, ledger.guideline_on(today).oversight.notice_days)
+    return max(day, ledger.session(standing.closed[ticker], 1))
+
+
+def require_allowed(guideline: Guideline) -> None:
+    if not guideline.oversight.extraordinary_rebalances:
+        raise Refusal(f"The guideline of {guideline.name} allows no extraordinary adjustment.")
+
+
+def outcome_of(standing: Standing, terms: Json) -> Outcome:
+    """`terms` has the `ticker`, the `day`, the keys to `remove` and to `add`, and whether to `recap` instead."""
+    ledger, ticker, day = standing.ledger, terms["ticker"], date.fromisoformat(terms["day"])
+    guideline, remove, add = ledger.guideline_on(day), terms["remove"], terms["add"]
+    require_allowed(guideline)
+    spec = guideline.index(ticker)
+    if problems := list(_mistakes(standing, spec, day, terms)):
+        raise Refusal(*problems)
+    running = [each for each in ledger.indices if standing.is_open(each, day)]
+    states = standing.states(running, ledger.session(day, -1))
+    members = states[ticker].shares
+    problems = [f"{key} is no member of {ticker} before {day}." for key in remove if key not in members]
+    problems += [f"{key} is a member of {ticker} already." for key in add if key in members]
+    if problems:
+        raise Refusal(*problems)
+    outcome = previews.preview(standing, _orders(standing, spec, states, day, terms), terms)
+    after = {row["key"] for row in outcome.weights[ticker] if row["after"] is not None}
+    if barred := [key for key in add if key not in after]:
+        raise Refusal(f"{listing(barred)} cannot enter on {day}.", *outcome.warnings)
+    outcome.breaches += _breaches(standing, spec, add, len(members), len(after))
+    if day < earliest_day(standing, ticker):
+        notice = counted(guideline.oversight.notice_days, "trading day")
+        outcome.breaches.append(f"{ticker}: {day} leaves less than the notice of {notice}")
+    return outcome
+
+
+def situations(standing: Standing) -> Iterator[Situation]:
+    """Frozen and insolvent members, and more members than seats, where nothing is on its way to mend them."""
+    ledger, seen = standing.ledger, set()
+    busy = {ticker for review in standing.reviews if review.undecided for ticker in standing.open_days(review)}
+    coming = ledger.by_ticker(standing.coming)
+    for ticker, span in queries.heads(ledger.family.indices.filter(parent=None)).items():
+        guideline, state = ledger.guideline_on(span.last), span.stored_state
+        spec, orders = guideline.index(ticker), [entry.data for entry in coming.get(ticker, ())]
+        twin = spec.selection, frozenset(spec.where.items()), frozenset(state["shares"])
+        if ticker in busy or twin in seen or span.last >= ledger.last_day(ticker):
+            continue
+        seen.add(twin)
+        if not guideline.oversight.extraordinary_rebalances or any("members" in order for order in orders):
+            continue
+        leaving = {key for order in orders for key in order.get("remove", ())}
+        if impaired := {*state["frozen"], *state["insolvent"]} - leaving:
+            for security in Security.objects.filter(key__in=impaired).order_by("name"):
+                what = "is insolvent" if security.key in state["insolvent"] else "is held at a frozen price"
+                yield Situation(ticker, f"{security.name} {what}", security.key)
+        count = len(state["shares"]) - len(leaving) + sum(len(order.get("add", ())) for order in orders)
+        if (seats := _seats(guideline, spec)) and count > seats:
+            yield Situation(ticker, f"{count} members, where the guideline has {seats}")
+
+
+def suggestions(standing: Standing, ticker: str) -> Suggestions:
+    """By the guideline's rules on the last closed day: the next in line, and the members with the weakest claim."""
+    candidates = _candidates(standing, ticker)
+    outside = [each for each in candidates if each.rank and not each.incumbent]
+    inside = [each for each in reversed(candidates) if each.incumbent]
+    outside.sort(key=lambda each: not each.selected)
+    inside.sort(key=lambda each: each.selected)
+    return Suggestions(outside[:_SUGGESTED], inside[:_SUGGESTED])
+
+
+def _candidates(standing: Standing, ticker: str) -> tuple[selection.Candidate, ...]:
+    ledger, day = standing.ledger, standing.closed[ticker]
+    if not ledger.guideline_on(day).index(ticker).selection:
+        return ()
+    incumbents = {ticker: list(standing.states([ticker], day)[ticker].shares)}
+    calculator = selecting.calculator_for(ledger, day)
+    return selection.review(calculator, day, incumbents, day + timedelta(1)).indices[ticker].candidates
+
+
+def _mistakes(standing: Standing, spec: IndexSpec, day: date, terms: Json) -> Iterator[str]:
+    ledger, ticker, named = standing.ledger, spec.ticker, [*terms["remove"], *terms["add"]]
+    if day <= standing.closed[ticker]:
+        yield f"{ticker} is published up to {standing.closed[ticker]}. Choose a later day."
+    elif day >= ledger.last_day(ticker):
+        yield f"{ticker} ends on {ledger.last_day(ticker)}."
+    elif day > standing.closed[ticker] + timedelta(366):
+        yield f"{day} is more than a year ahead."
+    elif ledger.session(day, 0) != day:
+        yield f"{day} is no calculation day."
+    if terms["recap"] == bool(named):
+        yield "Either name members to remove or add, or restore the cap."
+    if named and spec.parent:
+        yield f"{ticker} takes its members from {spec.parent}; change that index instead."
+    if len(set(named)) < len(named):
+        yield "A security is named twice."
+    if strangers := set(terms["add"]) - set(universe(ledger.guideline_on(day))):
+        yield f"{ticker} cannot hold {listing(sorted(strangers))}."
+
+
+def _orders(
+    standing: Standing, spec: IndexSpec, states: Mapping[str, State], day: date, terms: Json
+) -> dict[str, Instruction]:
+    """Twins, such as PR and NTR, change alike, and derived indices follow with their part."""
+    ledger, orders = standing.ledger, dict[str, Instruction]()
+    for other in ledger.guideline_on(day).indices:
+        if other.ticker not in states:
+            continue
+        held, above = states[other.ticker].shares.keys(), orders.get(other.parent)
+        alike = (other.selection, other.parent, other.where) == (spec.selection, spec.parent, spec.where)
+        if alike and held == states[spec.ticker].shares.keys():
+            if not terms["recap"]:
+                orders[other.ticker] = Replacement(day, tuple(terms["remove"]), tuple(terms["add"]), _SOURCE)
+            elif other.weighting == spec.weighting:
+                orders[other.ticker] = Recap(day, _SOURCE)
+        elif isinstance(above, Replacement):
+            remove, add = tuple(key for key in above.remove if key in held), _matching(ledger, other, above.add, day)
+            if remove or add:
+                orders[other.ticker] = Replacement(day, remove, add, _SOURCE)
+    return orders
+
+
+def _matching(ledger: Ledger, spec: IndexSpec, keys: Collection[str], day: date) -> tuple[str, ...]:
+    found = market.read_market(known=ledger.known, until=day, since=day, keys=keys, volumes=False)
+    record = found.bond if ledger.guideline_on(day).holds_bonds else found.security
+    return tuple(key for key in keys if all(field_of(record(key, day), n) == v for n, v in spec.where.items()))
+
+
+def _breaches(standing: Standing, spec: IndexSpec, add: Collection[str], before: int, after: int) -> Iterator[str]:
+    guideline = standing.ledger.guideline_on(standing.closed[spec.ticker])
+    if not spec.selection:
+        return
+    if (seats := _seats(guideline, spec)) and after != before and abs(after - seats) > abs(before - seats):
+        yield f"{spec.ticker}: {after} members, where the guideline has {seats}"
+    if after < (least := guideline.selections[spec.selection].minimum_members or 0):
+        yield f"{spec.ticker}: {after} members are fewer than the minimum of {least}"
+    try:
+        candidates = {each.key: each for each in _candidates(standing, spec.ticker)} if add else {}
+    except Refusal as refusal:
+        yield f"{spec.ticker}: the newcomers could not be checked against the screens: {refusal.problems[0]}"
+        return
+    for key in add:
+        if key not in candidates:
+            yield f"{spec.ticker}: {key} lies outside the index's universe"
+        else:
+            failed = (check.detail for check in candidates[key].checks if not check.passed)
+            yield from (f"{spec.ticker}: {candidates[key].name} fails a screen: {detail}" for detail in failed)
+
+
+def _seats(guideline: Guideline, spec: IndexSpec) -> int:
+    """The fixed number of members; 0 if the rules have none."""
+    seats = 0
+    for step in guideline.selections[spec.selection].steps if spec.selection else ():
+        if not isinstance(step, rules.GroupMinimum):
+            seats = step.count if isinstance(step, rules.Largest) else getattr(step, "seats", 0)
+    return seats

@@ -1,0 +1,87 @@
+"""Changes that need no selection: a re-capping, a replacement, a composition from a file."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from datetime import date, timedelta
+
+from indices import replay
+from indices.batch import Batch
+from indices.engine.errors import Refusal
+from indices.engine.rules import Instruction, Recap, Replacement, Target
+from indices.guidelines.wording import percent
+from marketdata import queries
+from rebalancing.live.outcome import Json, Outcome
+from rebalancing.live.standing import Standing
+from rebalancing.models import Review
+from rebalancing.simulation import plan
+
+
+def preview(standing: Standing, orders: Mapping[str, Instruction], terms: Json) -> Outcome:
+    """Runs each index to its order's day on the latest prices, and lets the engine carry the order out."""
+    outcome = Outcome(terms)
+    if not orders:
+        return outcome
+    ledger = standing.ledger
+    states = {ticker: state for ticker, state in replay.standing(ledger).items() if ticker in orders}
+    last = max(order.day for order in orders.values())
+    batch = Batch(ledger, states, last, {key for order in orders.values() for key in _entering(order)})
+    calculator = batch.calculator
+    outcome.priced_on = min(calculator.market.prices.dates[-1].item(), last)
+    for ticker, order in orders.items():
+        eve = batch.run(ticker, ledger.session(order.day, -1)).state
+        others = [each for each in batch.instructions.get(ticker, ()) if each.day == order.day]
+        if isinstance(order, Target):
+            others = []  # it takes their place
+        run = calculator.advance(ticker, eve, order.day, [*others, order])
+        try:
+            before = calculator.advance(ticker, eve, order.day, others).state
+        except Refusal:  # the order is what keeps the index going, as when its last bond is called
+            before = eve
+        after = dict(zip(run.compositions[-1].keys, run.compositions[-1].weights, strict=True))
+        outcome.add(ticker, order, calculator.market, calculator.view(ticker, before).holdings, after)
+        outcome.warnings += [f"{ticker}: {note}" for note in run.notes]
+    return outcome
+
+
+def recap(standing: Standing, review: Review, tickers: Collection[str], terms: Json) -> Outcome:
+    """F.A.Z. 2.3."""
+    orders = {ticker: Recap(review.effective, "the weight trigger") for ticker in tickers}
+    outcome, ledger = preview(standing, orders, terms), standing.ledger
+    for ticker, state in standing.states(tickers, review.day).items():
+        trigger = ledger.guideline_on(review.day).index(ticker).weighting.trigger
+        holdings = Batch(ledger, {ticker: state}, review.day).calculator.view(ticker, state).holdings
+        top = max((h for h in holdings if h.key not in {*state.frozen, *state.insolvent}), key=lambda h: h.weight)
+        name = next((row["name"] for row in outcome.weights[ticker] if row["key"] == top.key), top.key)
+        if trigger:
+            text = f"{ticker}: {name} closed at {top.weight:.2%} on {review.day}; the limit is {percent(trigger.above)}"
+            if top.weight > trigger.above:
+                outcome.warnings.append(text)
+            else:
+                outcome.breaches.append(f"{text}, so on the corrected data there was no breach")
+    return outcome
+
+
+def loaded(standing: Standing, review: Review, tickers: Collection[str], terms: Json) -> Outcome:
+    warnings: list[str] = []
+    targets = loaded_targets(standing, review.loads, review.day, warnings)
+    outcome = preview(standing, {ticker: targets[ticker] for ticker in targets if ticker in tickers}, terms)
+    outcome.warnings += dict.fromkeys(warnings)
+    return outcome
+
+
+def loaded_targets(standing: Standing, loads: Collection[int], day: date, warnings: list[str]) -> dict[str, Target]:
+    """What the `compositions` rows of those loads make of a day."""
+    ledger, eve = standing.ledger, day - timedelta(1)
+    rows = [
+        row.member
+        for row in queries.compositions(ledger.known)
+        if row.date == day and row.load_id in loads and row.index in ("", *ledger.indices)
+    ]
+    market = queries.read_market(known=ledger.known, until=day, since=day, keys={row.key for row in rows})
+    market, starts = replace(market, compositions=rows), dict.fromkeys(ledger.indices, eve)
+    found = plan.given_after(ledger.guideline_on(day), market, ledger.calendars, starts, eve, warnings)
+    return {ticker: targets[0] for ticker, targets in found.items() if targets}
+
+
+def _entering(order: Instruction) -> tuple[str, ...]:
+    return order.members if isinstance(order, Target) else order.add if isinstance(order, Replacement) else ()

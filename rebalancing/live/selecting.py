@@ -1,0 +1,61 @@
+"""A selection on the data in the database, with the committee's overrides on top."""
+
+from collections.abc import Collection
+from datetime import date, timedelta
+
+from indices.calculation import Calculator
+from indices.engine.errors import Refusal
+from indices.ledger import Ledger
+from rebalancing import selection
+from rebalancing.live.outcome import Json, Outcome
+from rebalancing.live.standing import Standing
+from rebalancing.models import Review
+from rebalancing.simulation import plan
+
+
+def calculator_for(ledger: Ledger, day: date) -> Calculator:
+    """The whole universe, with as much history as the screens look at. The day need not be a session."""
+    since = day - timedelta(selection.history_needed(ledger.guideline_on(day)))
+    return ledger.calculator(ledger.session(day + timedelta(1), -1), day, since=since, volumes=True)
+
+
+def select(standing: Standing, review: Review, tickers: Collection[str], terms: Json, new: Json | None) -> Outcome:
+    """Earlier overrides are kept as far as they still apply. A `new` one is refused unless it does."""
+    ledger, day = standing.ledger, review.day
+    guideline, wanted = ledger.guideline_on(day), set(tickers) - set(terms.get("left", ()))
+    specs = []
+    for spec in map(guideline.index, standing.reviewed(day, review.effective, wanted)):
+        if spec.ticker in wanted and (not spec.parent or guideline.index(spec.parent) in specs):
+            specs.append(spec)
+    outcome = Outcome({**terms, "overrides": [*terms.get("overrides", ()), *filter(None, [new])]}, priced_on=day)
+    if not specs and not new:
+        return outcome
+    states = standing.states((spec.ticker for spec in specs), day)
+    calculator = calculator_for(ledger, day)
+    chosen = selection.review(calculator, day, {ticker: list(state.shares) for ticker, state in states.items()})
+    outcome.warnings += chosen.warnings
+    for earlier in terms.get("overrides", ()):
+        try:
+            chosen = _again(calculator, chosen, earlier)
+        except Refusal as refusal:
+            outcome.warnings += [f"An override no longer applies: {problem}" for problem in refusal.problems]
+    if new:
+        chosen = selection.override(calculator, chosen, new["ticker"], new["add"], new["drop"])
+    for ticker in sorted(chosen.indices.keys() & {each["ticker"] for each in outcome.terms["overrides"]}):
+        outcome.breaches += [f"{ticker}: {text}" for text in selection.breaches(calculator, chosen, ticker)]
+    outcome.chosen = chosen
+    targets = {ticker: result.target for ticker, result in chosen.indices.items()}
+    for ticker, target in plan.to_apply(specs, standing.given, targets).items():
+        state = states[ticker]
+        held = calculator.view(ticker, state).holdings
+        outcome.add(ticker, target, calculator.market, held, calculator.weights(ticker, target, state.day))
+    return outcome
+
+
+def _again(calculator: Calculator, chosen: selection.Review, override: Json) -> selection.Review:
+    if override["ticker"] not in chosen.indices:
+        return chosen
+    members = chosen.indices[override["ticker"]].members
+    add = [key for key in override["add"] if key not in members]
+    drop = [key for key in override["drop"] if key in members]
+    return selection.override(calculator, chosen, override["ticker"], add, drop)
