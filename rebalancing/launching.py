@@ -1,6 +1,6 @@
 """Creates a guideline's indices and stores their back-tested history."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
