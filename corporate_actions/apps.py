@@ -5,18 +5,27 @@ class CorporateActionsConfig(AppConfig):
     name = "corporate_actions"
 
     def ready(self) -> None:
-        from corporate_actions import guards, intake, notices, workflow
+        from corporate_actions import dashboard, guards, intake, notices, workflow
         from corporate_actions.models import KIND
         from indices import holds, signals
         from marketdata.signals import loaded
         from oversight import announcements, proposals
 
-        proposals.register(
-            proposals.Kind(KIND, "Corporate action", apply=workflow.apply, drop=workflow.drop, reopen=workflow.reopen)
+        kind = proposals.Kind(
+            KIND,
+            "Corporate action",
+            apply=workflow.apply,
+            drop=workflow.drop,
+            reopen=workflow.reopen,
+            template="corporate_actions/_summary.html",
+            context=dashboard.summary,
+            edit_url=lambda proposal: f"/staff/events/{proposal.subject_id}/amend/",
         )
+        proposals.register(kind)
         loaded.connect(intake.take_in)
         signals.journalled.connect(intake.follow_journal)
         signals.journalled.connect(notices.cover_newcomers)
         signals.launching.connect(guards.refuse_launch)
         announcements.published.connect(notices.require_approvals)
         holds.register(guards.undecided)
+        dashboard.register()

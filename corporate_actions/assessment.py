@@ -20,6 +20,7 @@ from oversight import audit
 
 FREE_FLOAT_LIMIT = Decimal("0.15")  # methodology 2.1.7.2
 _YEARS_AHEAD = 5
+_DIGITS = 12  # on either side of the decimal point
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,13 @@ def _misfits(event: Event, case: Case | None) -> list[str]:
         return [f"no security is known as {key}" for key in unknown]
     terms, kind = TYPES[event.type], kinds[event.key]
     ahead = event.ex_date - timezone.localdate()
+    figures = [value for name in events.TERM_NAMES if isinstance(value := getattr(event, name), Decimal)]
     limits = [
         (not (terms.bonds if kind == "bond" else terms.shares), f"a {kind} has no {terms.label.lower()}"),
         (kinds.get(event.other) == "bond", f"the other security, {event.other}, is a bond"),
         (ahead > timedelta(366 * _YEARS_AHEAD), f"the ex-date is more than {_YEARS_AHEAD} years away"),
         (bool(event.currency) and not codes.is_currency(event.currency), f"{event.currency} is no known currency"),
+        (any(figure and abs(figure.adjusted()) > _DIGITS for figure in figures), "a figure is too large or too small"),
         (event.ex_date.year < 1950, "the ex-date lies before 1950"),
         (
             case is not None and (case.security_id, case.type) != (event.key, event.type),

@@ -94,10 +94,7 @@ def _correct(actor: Actor, case: Case, event: Event, row: EventRow, reach: Reach
             proposals.withdraw(actor, case.proposal, f"{row.source} restores the confirmed terms.")
         return False
     if waits:
-        motion = Motion(Change.AMEND if case.entry else Change.ENTER, event, row=row.pk)
-        if case.proposal:
-            stated = Motion.of(case.proposal)
-            motion = replace(motion, trigger=stated.trigger, free_float=stated.free_float)
+        motion = Motion(Change.AMEND if case.entry else Change.ENTER, event, *workflow.stated_trigger(case), row.pk)
         workflow.put(actor, case, motion, routing.route(reach, case, event), reason)
     return waits
 

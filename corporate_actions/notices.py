@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from corporate_actions import routing, wording
-from corporate_actions.models import Case, cases
+from corporate_actions.models import KIND, Case, cases
 from corporate_actions.reach import Reach, entering
 from indices import journal
 from indices.engine.errors import Refusal
@@ -58,7 +58,7 @@ def cover_newcomers(entries: list[JournalEntry], **signal: Any) -> None:
     keys = {key for entry in changes for key in entering(entry)}
     if not keys:
         return
-    confirmed = cases().filter(security__in=among(keys), entry__withdrawn=False, entry__proposal__isnull=False)
+    confirmed = cases().filter(security__in=among(keys), entry__withdrawn=False, entry__proposal__kind=KIND)
     found = list(confirmed.filter(entry__day__gt=min(entry.day for entry in changes)))
     if not found:
         return

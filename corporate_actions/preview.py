@@ -38,12 +38,21 @@ class Effect:
     weight_before: Decimal
     weight_after: Decimal
 
+    @property
+    def pairs(self) -> list[tuple[Decimal, Decimal]]:
+        names = "price", "shares", "divisor", "weight"
+        return [(getattr(self, f"{name}_before"), getattr(self, f"{name}_after")) for name in names]
+
 
 @dataclass
 class Preview:
     effects: list[Effect] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # why the engine refuses the event
+
+    @property
+    def by_rule(self) -> list[Effect]:
+        return sorted(self.effects, key=lambda effect: (not effect.applied, effect.rule))
 
 
 def preview(reach: Reach, event: Event, instead_of: int | None = None) -> Preview:

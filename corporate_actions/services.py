@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
+from django.db.models import Model
 
 from corporate_actions import assessment, duplicates, routing, workflow
 from corporate_actions.models import KIND, Case, Change, cases
@@ -17,6 +18,7 @@ from oversight import announcements, audit, proposals, roles
 from oversight.models import Actor, Announcement, Proposal
 
 T = TypeVar("T")
+Row = TypeVar("Row", bound=Model)
 
 
 @transaction.atomic
@@ -132,6 +134,14 @@ def publish(actor: Actor, chosen: Iterable[tuple[Announcement, int]]) -> list[st
             referred = case.state != Case.State.PENDING and _refer_unasked(case)
             problems.append(f"{announcement}: {'It now needs the committee, which has it.' if referred else refusal}")
     return problems
+
+
+def looked_up(model: type[Row], pairs: Sequence[tuple[int, T]]) -> list[tuple[Row, T]]:
+    """Rows in place of the ids of a bulk choice."""
+    found = model._default_manager.in_bulk([pk for pk, _ in pairs])
+    if missing := [pk for pk, _ in pairs if pk not in found]:
+        raise Refusal(f"There is no {model._meta.verbose_name} {missing[0]}. Nothing was changed.")
+    return [(found[pk], seen) for pk, seen in pairs]
 
 
 def _refer_unasked(case: Case) -> bool:

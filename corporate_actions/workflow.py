@@ -47,6 +47,14 @@ class Motion:
         return {Change.CANCEL.value: None, Change.RELEASE.value: case.standing}.get(self.change, self.event)
 
 
+def stated_trigger(case: Case) -> tuple[str, Decimal | None]:
+    """A takeover's trigger and free float, as last stated."""
+    for proposal in (case.proposal, case.entry.proposal if case.entry else None):
+        if proposal and proposal.kind == KIND and (motion := Motion.of(proposal)).trigger:
+            return motion.trigger, motion.free_float
+    return "", None
+
+
 def drafted(case: Case, motion: Motion, route: routing.Route, security: Security, reason: str) -> Proposal:
     """The unsaved proposal for the motion's next step."""
     committee, grounds = route.next_step(motion.approvals)

@@ -26,7 +26,7 @@ def journalled():
 def closed(family, clock, changed=None, day=11):
     """The causes that hold each index when the days up to `day` are closed."""
     clock.move_to(noon(day))
-    kit.quote(january(8), january(day - 1))
+    kit.quote(january(5), january(day - 1))
     kit.quote(january(day), changed=changed)
     return {hold.index.ticker: hold for hold in kit.close(family).holds}
 

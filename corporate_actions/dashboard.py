@@ -1,0 +1,114 @@
+"""The desk's share of other rooms' pages: the start page, a security's page and a proposal's."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import timezone
+
+from corporate_actions import assessment, routing, wording, workflow
+from corporate_actions.models import Case, Change, cases
+from corporate_actions.reach import Reach
+from indices.engine.events import TYPES
+from marketdata import panels
+from marketdata.codec import event_from_json
+from marketdata.models import Security
+from oversight import announcements, roles, staff
+from oversight.models import Proposal
+from oversight.staff import Upcoming, Waiting
+
+# More than this many on one day are shown as one item.
+MOST_LISTED = 3
+ON_A_PANEL = 12
+
+
+def register() -> None:
+    staff.register_link("Desk", "Corporate actions", "corporate_actions:events")
+    staff.register_upcoming(coming_dates)
+    staff.register_waiting(notice_to_give)
+    panels.register(security_panel)
+
+
+def coming_dates(first: date, last: date) -> Iterator[Upcoming]:
+    live = cases().filter(state__in=[Case.State.PENDING, Case.State.CONFIRMED], ex_date__range=(first, last))
+    reach = Reach({case.security_id for case in live})
+    listing = reverse("corporate_actions:events")
+    held = [case for case in live if reach.holders(case.event)]
+    yield from _by_day(held, "ex_date", "Ex-date", listing + "?from={day}&to={day}")
+    urgent = cases().filter(deadline__range=(first, last))
+    yield from _by_day(urgent, "deadline", "Notice deadline", reverse("corporate_actions:queue"))
+
+
+def notice_to_give(user: User) -> Iterator[Waiting]:
+    """A draft's own item is due on the ex-date, which is too late."""
+    if roles.has(user, roles.OPERATOR):
+        drafts = unannounced().filter(announcement__state="draft").exclude(deadline=None).order_by("deadline")
+        if first := drafts.first():
+            urgency = staff.urgency_of(first.deadline, timezone.localdate())
+            detail = f"Drafts with a notice deadline: {drafts.count():,}."
+            yield Waiting(
+                "Announce corporate actions", reverse("corporate_actions:queue"), first.deadline, urgency, detail
+            )
+
+
+def unannounced() -> QuerySet[Case]:
+    return cases().filter(announcement__in=announcements.unpublished())
+
+
+def security_panel(request: HttpRequest, security: Security) -> str:
+    own = cases().filter(security=security).order_by("-ex_date", "-id")
+    context = {
+        "security": security,
+        "rows": described(own[:ON_A_PANEL]),
+        "may_act": roles.has(request.user, roles.OPERATOR),
+    }
+    return render_to_string("corporate_actions/_panel.html", context, request)
+
+
+def described(some: Iterable[Case]) -> list[tuple[Case, str, str]]:
+    """Each case with its type's label and its terms in words."""
+    listed = list(some)
+    others = Security.objects.in_bulk({case.terms.get("other", "") for case in listed} | {""}, field_name="key")
+    return [
+        (case, TYPES[case.type].label, wording.terms(case.event, case.security, others.get(case.event.other)))
+        for case in listed
+    ]
+
+
+def summary(proposal: Proposal) -> dict[str, Any]:
+    case, motion, content = workflow.case_of(proposal), workflow.Motion.of(proposal), proposal.content
+    replaced = content["replaced"] and event_from_json(content["replaced"])
+    cancelling = motion.change == Change.CANCEL
+    return {
+        "case": case,
+        "event": motion.event,
+        "change": Change(motion.change).label,
+        "cancelling": cancelling,
+        "words": wording.terms(motion.event, case.security),
+        "trigger": wording.trigger(motion.trigger, motion.free_float),
+        "deviation": wording.POLICIES.get(motion.event.treatment),
+        "replaced": replaced,
+        "replaced_words": replaced and wording.terms(replaced, case.security),
+        "grounds": routing.in_words(content["grounds"]),
+        # The minutes of a decision show what was decided, not today's prices.
+        "found": proposal.is_pending and assessment.assess(motion.event, case, cancelling),
+    }
+
+
+def _by_day(some: Iterable[Case], field: str, kind: str, url: str) -> Iterator[Upcoming]:
+    days = defaultdict(list)
+    for case in some:
+        days[getattr(case, field)].append(case)
+    for day, own in days.items():
+        if len(own) > MOST_LISTED:
+            yield Upcoming(day, f"{len(own):,} corporate actions", url.format(day=day), kind)
+        else:
+            yield from (
+                Upcoming(day, f"{TYPES[c.type].label}, {c.security.name}", c.get_absolute_url(), kind) for c in own
+            )
