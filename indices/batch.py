@@ -4,6 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
+from typing import Any
 
 from indices import codec
 from indices.calculation import Calculator, join
@@ -22,6 +24,12 @@ class Result:
     first: date
     run: Run
     calculator: Calculator
+
+    @cached_property
+    def stored(self) -> tuple[codec.Json, list[list[Any]]]:
+        """The last day's state and holdings as JSON."""
+        state = self.run.state
+        return codec.state_to_json(state), codec.holdings_to_json(self.calculator.view(self.ticker, state).holdings)
 
 
 class Batch:

@@ -51,6 +51,8 @@ def close(
     while True:
         # The lock is one for all families, so the calculation runs outside it unless it was overtaken.
         attempt = _calculate(Ledger(family), until)
+        for result in attempt.results:
+            _ = result.stored  # most of the work of publishing, and it needs no lock either
         with transaction.atomic():
             audit.lock()
             if _overtaken(attempt.ledger):
