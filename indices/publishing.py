@@ -1,5 +1,6 @@
 """Stores levels, states and compositions, and puts their fingerprints into the audit chain."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
@@ -53,7 +54,7 @@ def publish(
         entry=entry, family=ledger.family, kind=kind, known=ledger.known, at=entry.at, proposal=proposal
     )
     ids = {ticker: index.pk for ticker, index in ledger.indices.items()}  # no query can run during a COPY
-    _insert_levels((ids[t], entry.pk, *row) for t, own in levels.items() for row in own.values())
+    _insert(Level, Published._fields, ((ids[t], entry.pk, *row) for t, own in levels.items() for row in own.values()))
     _insert_parts(calculation, [part for own in parts.values() for part in own])
     Membership.objects.bulk_create(
         [
@@ -86,12 +87,13 @@ def levels_of(ledger: Ledger, result: Result) -> list[Published]:
     """No level is published for a disrupted day (F.A.Z. 3.5, and likewise in the other guidelines)."""
     run, live_from = result.run, ledger.indices[result.ticker].live_from
     disruptions, rows = ledger.disruptions(result.ticker), []
+    live, back_tested = Level.Status.LIVE.value, Level.Status.BACK_TESTED.value
     for day, level, divisor in zip(run.days.tolist(), run.levels, run.divisors, strict=True):
-        if day >= result.first and not any(first <= day <= last for first, last in disruptions):
+        if day >= result.first and not (disruptions and any(first <= day <= last for first, last in disruptions)):
             if len(ledger.versions) > 1:
                 level = rounded(level, ledger.guideline_on(day).calculation.level_decimals)
-            status = Level.Status.LIVE if day >= live_from else Level.Status.BACK_TESTED
-            rows.append(Published(day, tables.plain(level), tables.plain(divisor), status.value, False))
+            status = live if day >= live_from else back_tested
+            rows.append(Published(day, tables.plain(level), tables.plain(divisor), status, False))
     return rows
 
 
@@ -126,14 +128,14 @@ def fingerprint(levels: Iterable[Published], parts: Iterable[Part]) -> str:
 
 
 def _part(index: Index, result: Result) -> Part:
-    state, market = result.run.state, result.calculator.market
+    market, (state, holdings) = result.calculator.market, result.stored
     span = Span(
         index=index,
         origin=result.origin,
         first=result.first,
-        last=state.day,
-        stored_state=codec.state_to_json(state),
-        stored_holdings=codec.holdings_to_json(result.calculator.view(result.ticker, state).holdings),
+        last=result.run.state.day,
+        stored_state=state,
+        stored_holdings=holdings,
     )
     compositions = [
         Composition(
@@ -160,22 +162,24 @@ def _joined(ledger: Ledger, result: Result) -> set[str]:
 
 
 def _insert_parts(calculation: Calculation, parts: Sequence[Part]) -> None:
-    for span, _ in parts:
-        span.calculation = calculation
-    Span.objects.bulk_create([span for span, _ in parts], batch_size=200)
-    for span, compositions in parts:
+    rows = (
+        (s.index_id, calculation.pk, s.origin, s.first, s.last, *map(json.dumps, (s.stored_state, s.stored_holdings)))
+        for s, _ in parts
+    )
+    _insert(Span, ("origin", "first", "last", "stored_state", "stored_holdings"), rows)
+    for pk, (_, compositions) in zip(calculation.spans.order_by("pk").values_list("pk", flat=True), parts, strict=True):
         for composition in compositions:
-            composition.span = span
+            composition.span_id = pk
     Composition.objects.bulk_create([each for _, compositions in parts for each in compositions], batch_size=200)
 
 
-def _insert_levels(rows: Any) -> None:
-    """A launch has hundreds of thousands, so they bypass the models."""
-    into = f"{Level._meta.db_table} (index_id, calculation_id, {', '.join(Published._fields)})"
+def _insert(model: type[Level | Span], fields: Sequence[str], rows: Any) -> None:
+    """Levels are many and spans are large, so they bypass the models. A row begins with its index and calculation."""
+    into = f"{model._meta.db_table} (index_id, calculation_id, {', '.join(map(connection.ops.quote_name, fields))})"
     with connection.wrap_database_errors, connection.cursor() as cursor:
         if postgres():
             with cursor.copy(f"COPY {into} FROM STDIN") as copy:
                 for row in rows:
                     copy.write_row(row)
         else:
-            cursor.executemany(f"INSERT INTO {into} VALUES (%s, %s, %s, %s, %s, %s, %s)", rows)
+            cursor.executemany(f"INSERT INTO {into} VALUES (%s, %s{', %s' * len(fields)})", rows)

@@ -106,7 +106,8 @@ def back_test(
 
 def _adopted(guideline: Guideline, known: int, starts: set[date]) -> list[Member]:
     """Rows that name no index belong to the newest file that has the start day, and to files of the same securities."""
-    rows, tickers = queries.compositions(known), {spec.ticker for spec in guideline.indices}
+    tickers = {spec.ticker for spec in guideline.indices}
+    rows = queries.compositions(known, indices={"", *tickers})
     eligible = set(universe(guideline))
     unnamed: dict[int, list[Member]] = {}
     for row in rows:

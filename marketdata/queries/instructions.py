@@ -1,11 +1,13 @@
 """Events, compositions and past levels, as files gave them."""
 
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 
 from django.db.models import Exists, OuterRef
 
 from marketdata.models import CompositionRow, EventRow, Load, PastLevel
+from marketdata.sql import among
 
 
 def events_of(load: Load) -> list[EventRow]:
@@ -17,13 +19,15 @@ def events_of(load: Load) -> list[EventRow]:
     return found
 
 
-def compositions(known: int, load: Load | None = None) -> list[CompositionRow]:
+def compositions(known: int, load: Load | None = None, indices: Collection[str] | None = None) -> list[CompositionRow]:
     """The latest set for each date and index, or those of them that `load` gave. Each has `member` and `load_id`."""
     rows = CompositionRow.objects.filter(load__lte=known)
     later = rows.filter(date=OuterRef("date"), index=OuterRef("index"), load__gt=OuterRef("load"))
     rows = rows.filter(~Exists(later))
     if load is not None:
         rows = rows.filter(load=load)
+    if indices is not None:
+        rows = rows.filter(index__in=among(indices))
     found = list(rows.order_by("date", "index", "id"))
     loads = Load.objects.defer("touched").in_bulk({row.load_id for row in found})
     for row in found:
