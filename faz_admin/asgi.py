@@ -16,4 +16,8 @@ if settings.DATABASE_POOL and not settings.EMBEDDED:
     # Under ASGI each request has a thread of its own, and would otherwise open a connection of its own.
     pool = {"min_size": 1, "max_size": settings.DATABASE_POOL, "timeout": 10}
     connections.settings["default"]["OPTIONS"]["pool"] = pool
-application = get_asgi_application()
+django_application = get_asgi_application()
+
+from publication.shortcut import Shortcut  # noqa: E402  It needs the models, which the line above has loaded.
+
+application = Shortcut(django_application)

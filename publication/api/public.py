@@ -1,6 +1,5 @@
 """The routes that need no token."""
 
-from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -13,9 +12,7 @@ from indices import arguments, queries
 from indices.engine.exact import rounded
 from indices.models import Level
 from publication import constituents, overview, performance, reviews
-from publication.api.tables import Figure, PublicTable, RangeQuery, Row, record, summary_of
-
-Table = tuple[str, Sequence[Row]]
+from publication.api.tables import Figure, PublicTable, RangeQuery, Row, Table, record, summary_of
 
 
 class AsOfQuery(serializers.Serializer):
@@ -145,7 +142,7 @@ class Levels(PublicTable):
     def table(self, query: dict[str, Any]) -> Table:
         index = self.summary.index
         if query:
-            rows = queries.series(index, query.get("from"), query.get("to"), arguments.known(query.get("as_of")))
+            rows = queries.series(index, query.get("from"), query.get("to"), known_at(query))
         else:
             rows = performance.history(index)
         return f"{index.ticker}-levels", [(row.date, Decimal(row.level), row.status, row.restated) for row in rows]
@@ -159,7 +156,7 @@ class LatestLevels(PublicTable):
     query = AsOfQuery
 
     def table(self, query: dict[str, Any]) -> Table:
-        summaries = overview.everything(arguments.known(query["as_of"])) if query else overview.everything()
+        summaries = overview.everything(known_at(query)) if query else overview.everything()
         return "latest-levels", [_latest(summary) for summary in summaries.values()]
 
 
@@ -205,6 +202,10 @@ class Calendar(PublicTable):
         return "calendar", [
             (e.date, e.kind, e.family.slug, " ".join(e.tickers), e.announced) for e in reviews.entries()
         ]
+
+
+def known_at(query: dict[str, Any]) -> int | None:
+    return arguments.known(query.get("as_of"))
 
 
 def _described(summaries: list[overview.Summary]) -> list[Row]:

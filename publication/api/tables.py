@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from django.http import Http404, HttpResponseBase
@@ -20,6 +21,7 @@ from oversight.web.schema import Schema
 from publication import overview
 
 Row = Sequence[Any]
+Table = tuple[str, Sequence[Row]]
 
 
 class Figure(serializers.RegexField):
@@ -66,7 +68,7 @@ class TableView(GenericAPIView):
     query: type[serializers.Serializer] = serializers.Serializer
     cache_control = "private, no-cache"
 
-    def table(self, query: dict[str, Any]) -> tuple[str, Sequence[Row]]:
+    def table(self, query: dict[str, Any]) -> Table:
         """The name of the file, and its rows."""
         raise NotImplementedError
 
@@ -89,7 +91,7 @@ class TableView(GenericAPIView):
         response["Cache-Control"] = self.cache_control
         return response
 
-    @property
+    @cached_property
     def summary(self) -> overview.Summary:
         return summary_of(self.kwargs["ticker"])
 
