@@ -1,8 +1,12 @@
 """What `serve` runs beside the site when there is no Redis, and so no worker, beat or intraday calculator."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 
+from django.db import connection
+
+from faz_admin.models import is_demo
+from intraday import running, simulated
 from operations import scheduler
 from oversight import jobs
 
@@ -16,4 +20,13 @@ def threads() -> Iterator[None]:
         jobs.start_thread()
         stack.callback(jobs.stop_thread, GRACE_SECONDS)
         stack.enter_context(scheduler.ticking(GRACE_SECONDS))
+        stack.enter_context(running.calculator())
         yield
+
+
+def demo_feed() -> AbstractContextManager[None]:
+    """With or without Redis. No other installation has simulated ticks."""
+    try:
+        return simulated.feed() if is_demo() else nullcontext()
+    finally:
+        connection.close()

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
+from django.conf import settings
 
 from indices.engine.book import Book, Shares
 from indices.engine.exact import precisely, rounded
@@ -29,6 +30,7 @@ class Basket:
         self.untraded = {m["key"]: Decimal(m["price"]) for m in members}
         self.frozen = {m["key"] for m in members if m["frozen"]}
         self.securities = {m["key"]: [Security(m["key"], "", m["currency"], "", "")] for m in members}
+        self.references: Mapping[str, float | None] = terms["references"]
         self.rates: Mapping[str, Sequence[Any]] = terms["rates"]  # each pair's last day and rate
         self.awaits: Sequence[str] = terms["awaits"]  # parents whose first tick will price a spun-off company
 
@@ -48,7 +50,12 @@ class Basket:
 
     @precisely
     def level(self, valuation: Valuation, quotes: Mapping[str, Quote]) -> Decimal:
-        fixed = {key: price for key, price in self.untraded.items() if key in self.frozen or key not in quotes}
+        jump = 1 + settings.INTRADAY_PRICE_JUMP
+        fixed = {
+            key: price
+            for key, price in self.untraded.items()
+            if key in self.frozen or key not in quotes or not quotes[key].stands(self.references[key], jump)
+        }
         total = Book(valuation, self.shares, fixed).total(valuation.dates[0])
         return rounded(total / self.divisor, self.rules.level_decimals)
 

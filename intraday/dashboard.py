@@ -24,7 +24,7 @@ def register() -> None:
 
 
 def is_calculating(now: float) -> bool:
-    return Pulse.objects.filter(second__gte=now - PULSE_SECONDS).exists()
+    return Pulse.objects.filter(second__range=(now - PULSE_SECONDS, now + PULSE_SECONDS)).exists()
 
 
 def doubts() -> list[dict[str, Any]]:

@@ -6,7 +6,6 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.db import DatabaseError, transaction
-from django.db.models import Q
 from django.utils import timezone
 
 from indices.engine.errors import Refusal
@@ -73,8 +72,7 @@ def _store(openings: list[Opening]) -> None:
     """The tick and the calculator both prepare, and the slower of them must not bring back an older opening."""
     Pulse.objects.select_for_update().get_or_create(pk=1)
     first = openings[0]
-    newer = Q(known__gt=first.known) | Q(known=first.known, day__gt=first.day)
-    if not Opening.objects.filter(newer, index__family=first.index.family_id).exists():
+    if not Opening.objects.filter(known__gt=first.known, index__family=first.index.family_id).exists():
         fields = [field.name for field in Opening._meta.concrete_fields if not field.primary_key]
         Opening.objects.bulk_create(openings, update_conflicts=True, unique_fields=["index"], update_fields=fields)
 

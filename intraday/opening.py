@@ -28,6 +28,8 @@ from marketdata.models import Security
 from oversight.plain import digest
 
 _RULES = ("currency", "price_decimals", "fx_decimals", "level_decimals")
+# An open review changes the index after tonight's close, so today's levels do not depend on it.
+_AT_THE_CLOSE = "rebalance:"
 
 
 def blank(ledger: Ledger, now: float) -> dict[str, Opening]:
@@ -109,7 +111,7 @@ def _fill(
             runs[ticker] = run
     if runs:
         for found in holds.objections(holds.Provisional(batch, dict.fromkeys(runs, (day, day)), runs)):
-            if not found.releasable and not openings[found.ticker].objection:
+            if not (found.releasable or found.code.startswith(_AT_THE_CLOSE) or openings[found.ticker].objection):
                 openings[found.ticker].objection, openings[found.ticker].url = found.cause, found.url
 
 

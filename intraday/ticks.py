@@ -29,6 +29,12 @@ class Quote(NamedTuple):
     first: float  # of the day
     reference: float | None  # when it was accepted
 
+    def stands(self, reference: float | None, jump: float) -> bool:
+        """Not if an event has since made the reference jump, and this price is still on the old side of it."""
+        if reference is None or self.reference is None or reference == self.reference:
+            return True
+        return _near(self.reference, reference, jump) or _near(self.price, reference, jump)
+
 
 class Doubt(NamedTuple):
     """A run of ticks that agree with each other but not with the price before."""
@@ -118,9 +124,6 @@ class Judge:
         against, jump = last.price if last else instrument.reference, instrument.jump
         if against is None or _near(price, against, jump):
             return self.accept(instrument, time, price)
-        # An event that was confirmed in mid-session has moved the reference since the last tick.
-        if last and instrument.reference not in (None, last.reference) and _near(price, instrument.reference, jump):
-            return self.accept(instrument, time, price)
         if doubt and time == doubt.time and price == doubt.price:
             return "repeated", "This tick has arrived already."
         if doubt and time < doubt.time:
@@ -136,12 +139,14 @@ class Judge:
 
     def _last(self, instrument: Instrument) -> Quote | None:
         last = self.quotes.get(instrument.key)
-        return last if last and last.time >= self.midnights[instrument.zone] else None
+        if last and last.time >= self.midnights[instrument.zone] and last.stands(instrument.reference, instrument.jump):
+            return last
+        return None
 
 
 def needs_operator(doubt: Doubt) -> bool:
     return not _near(doubt.price, doubt.against, MOST_UNASKED)
 
 
-def _near(price: float, other: Any, factor: float) -> bool:
-    return bool(price <= other * factor and other <= price * factor)
+def _near(price: float, other: float, factor: float) -> bool:
+    return price <= other * factor and other <= price * factor

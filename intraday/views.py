@@ -29,9 +29,7 @@ def overview(request: HttpRequest) -> HttpResponse:
     context = {
         "indices": _indices(now),
         "calculating": dashboard.is_calculating(now),
-        "feeds": [
-            (feed, [getattr(tallies.get(feed.pk), name, 0) for name in OUTCOMES]) for feed in Feed.objects.all()
-        ],
+        "feeds": [(feed, [getattr(tallies.get(feed.pk), name, 0) for name in OUTCOMES]) for feed in Feed.objects.all()],
         "outcomes": OUTCOMES,
         "doubts": dashboard.doubts(),
         "witnesses": WITNESSES,
@@ -56,10 +54,12 @@ def _indices(now: float) -> list[dict[str, Any]]:
             url = "/staff/closes/"
             if hold := holds.get(opening.pk):
                 cause = f"The close of {hold.day} is held: {hold.cause}"
-        rows.append(
-            {"opening": opening, "phase": state.phase, "tone": _TONES.get(state.phase, ""), "cause": cause, "url": url}
-            | ({"last": levels.message("", level), "at": clock.moment(level.second)} if level else {})
-        )
+        row: dict[str, Any] = {"opening": opening, "cause": cause, "url": url, "places": 2}
+        row |= {"phase": state.phase, "tone": _TONES.get(state.phase, "")}
+        if level:
+            row |= {"last": levels.message(opening.index.ticker, level), "at": clock.moment(level.second)}
+            row["places"] = len(level.level.partition(".")[2])
+        rows.append(row)
     return rows
 
 

@@ -12,6 +12,7 @@ SUITES = (
     "close",
     "scale",
     "load",
+    "intraday",
 )
 DEFAULT = "engine"
 
