@@ -39,7 +39,7 @@ def last_of(openings: Collection[Opening]) -> dict[int, IntradayLevel]:
         for each in openings
         if (seconds.get(each.pk) or 0) >= clock.midnight(each.zone, each.day)
     ]
-    found = {}
+    found: dict[int, IntradayLevel] = {}
     for at in range(0, len(wanted), 400):  # SQLite limits the depth of an expression
         found |= {row.index_id: row for row in IntradayLevel.objects.filter(reduce(or_, wanted[at : at + 400]))}
     return found

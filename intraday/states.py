@@ -1,6 +1,6 @@
 """Whether an index may publish now, and if not, why. The calculator, the stream and the staff page all ask here."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
@@ -67,7 +67,7 @@ def current(now: float, ticks: Ticks) -> list[State]:
     return [_state(opening, now, ticks, news) for opening in openings]
 
 
-def _state(opening: Opening, now: float, ticks: Ticks, news: list[tuple[int, int | None, str, str]]) -> State:
+def _state(opening: Opening, now: float, ticks: Ticks, news: Sequence[tuple[int, int | None, str, str]]) -> State:
     if not opening.interval:
         return State(opening, Phase.RESTING, "It has closing levels only.")
     if opening.day != clock.day_in(opening.zone, now):

@@ -10,7 +10,7 @@ OUTCOMES = ("accepted", "late", "repeated", "unknown", "absurd", "malformed")
 CLOCK_SKEW = 5  # seconds
 # A jump is real once this many ticks in a row, over this many seconds, agree with it.
 WITNESSES, WITNESS_SECONDS = 3, 30
-# Beyond this factor a wrong unit or a missed split is likelier than news, however often it is sent. An operator decides.
+# Beyond this factor a wrong unit or a missed split is likelier than news, however often it is sent.
 MOST_UNASKED = 4
 SAMPLES = 5  # of each reason in a batch
 _LEAST, _MOST = 1e-10, 1e12

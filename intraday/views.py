@@ -2,7 +2,7 @@ import time
 from typing import Any
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
@@ -21,11 +21,11 @@ _TONES = {states.Phase.LIVE: "good", states.Phase.HELD: "bad", states.Phase.PREP
 
 
 @roles.staff_required
-def overview(request: HttpRequest) -> HttpResponse:
+def overview(request: Any) -> HttpResponse:
     now, reason = time.time(), request.GET.get("reason", "")
     tallies = {tally.feed_id: tally for tally in Tally.objects.filter(day=timezone.localdate())}
     samples = SetAside.objects.select_related("feed").order_by("-pk")
-    held = roles.roles_of(request.user)  # type: ignore[arg-type]
+    held = roles.roles_of(request.user)
     context = {
         "indices": _indices(now),
         "calculating": dashboard.is_calculating(now),

@@ -220,7 +220,7 @@ def _table(title: str, measured: Measured, cpu: float | None, setup: dict[str, A
     ]
     note = (
         f"{len(setup['intervals'])} indices on {len(setup['prices'])} instruments for {SECONDS} s. One feed posts "
-        f"{BATCHES} batches a second, and each of {LISTENERS} listeners takes every index. Feed and listeners share the "
-        "machine. CPU leaves out a PostgreSQL or Redis server's."
+        f"{BATCHES} batches a second, and each of {LISTENERS} listeners takes every index. Feed and listeners share "
+        "the machine. CPU leaves out a PostgreSQL or Redis server's."
     )
     return Table(title, ["Measure", "Result", "Target"], rows, [note])

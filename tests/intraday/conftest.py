@@ -12,6 +12,6 @@ def session(db, time_machine):
 
 @pytest.fixture
 def day(session, example):
-    """The same with the example family prepared: 5 Alpha at 100 and 10 Beta at 50; 25 Gamma at 20 and 50 Delta at 10."""
+    """With the example family prepared: 5 Alpha at 100 and 10 Beta at 50; 25 Gamma at 20 and 50 Delta at 10."""
     duties.run_due()
     return session
