@@ -29,7 +29,8 @@ def run_due() -> None:
     forget_the_old()
 
 
-def prepare_openings(retry_failed: bool = True) -> None:
+def prepare_openings(ask_again: bool = True) -> None:
+    """`ask_again` includes those that are held: an objection can lapse without an audit entry."""
     now, board = time.time(), states.board()
     openings = {each.pk: each for each in Opening.objects.defer("terms")}
     acts = AuditEntry.objects.filter(id__gt=min((each.known for each in openings.values()), default=0))
@@ -40,7 +41,7 @@ def prepare_openings(retry_failed: bool = True) -> None:
     def is_current(each: Opening | None) -> bool:
         if each is None or each.known < latest or each.day != clock.day_in(each.zone, now):
             return False
-        if retry_failed and each.objection == _FAILED:
+        if ask_again and each.objection and not (each.terminated or each.idle):
             return False
         basket = basket_of(each)
         return not (basket and states.has_outlived(basket, board.of(each)))

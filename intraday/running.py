@@ -51,7 +51,7 @@ def every_second(name: str, work: Callable[[], object], offset: float = 0.0) -> 
 def calculator() -> Iterator[None]:
     """Openings have a thread of their own, so that preparing one family does not delay the levels of another."""
     with (
-        every_second("intraday preparation", partial(duties.prepare_openings, retry_failed=False), offset=0.3),
+        every_second("intraday preparation", partial(duties.prepare_openings, ask_again=False), offset=0.3),
         every_second("intraday calculator", Calculator().step),
     ):
         yield

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from indices import journal
+from indices import holds, journal
 from indices.engine.events import Event
 from indices.engine.rules import Target
 from intraday import duties
@@ -120,7 +120,7 @@ def test_with_the_closes_as_ticks_it_is_the_closing_level(session, committee, fo
     kit.quote(january(8), changed=closes | {DELTA: None})
     for _ in range(2):
         if held := kit.close(family).holds:
-            kit.closing.holds.release(None, held, "Delta is halted.")
+            holds.release(None, held, "Delta is halted.")
     assert intraday == {ticker: kit.levels(ticker)[january(8)] for ticker in ("EXAMPLE", "OTHER")}
 
 

@@ -1,15 +1,18 @@
 """When nothing may be published."""
 
+import time
 from decimal import Decimal
 
 import pytest
 
+from corporate_actions import services as desk
 from indices import holds, journal
 from indices.engine.events import Event
 from indices.journal import Kind
 from intraday import duties, intake, levels, opening, simulated
 from intraday.models import IntradayLevel
 from oversight import audit
+from tests.corporate_actions import kit as events
 from tests.indices import kit
 from tests.indices.kit import ALPHA, january
 
@@ -36,7 +39,7 @@ def test_a_disruption_stops_the_very_next_second(day):
     ]
     duties.run_due()
     assert set(day.next()) == {"OTHER"} and day.why() == "The market is disrupted."
-    assert [value["ticker"] for value in levels.latest(audit.timezone.now().timestamp())] == ["OTHER"]
+    assert [value["ticker"] for value in levels.latest(time.time())] == ["OTHER"]
     journal.append(None, [journal.withdrawal(entry)])
     duties.run_due()
     assert day.next()["EXAMPLE"] == "1005.00"
@@ -106,6 +109,34 @@ def test_only_a_firm_objection_to_today_stops_it(day, objecting, code, releasabl
     day.send({ALPHA: 101})
     assert set(day.step()) == ({"OTHER"} if stops else {"EXAMPLE", "OTHER"})
     assert day.why() == ("It is undecided." if stops else "")
+
+
+def test_an_objection_that_lapses_unrecorded_holds_only_until_the_next_tick(day, objecting, monkeypatch):
+    objecting("correction:1")
+    day.send({ALPHA: 101})
+    assert set(day.step()) == {"OTHER"}
+    monkeypatch.setattr(holds, "_checks", [])
+    duties.run_due()
+    assert day.next()["EXAMPLE"] == "1005.00"
+
+
+def test_an_event_from_the_desk_stops_it_until_it_is_decided_and_announced(day, operator, second_operator):
+    day.at("2024-01-02 10:00:00")
+    case = desk.enter(operator, events.event(day=8))  # takes Alpha from 100 to 90
+    day.at("2024-01-08 10:00:00")
+    duties.run_due()
+    day.send({ALPHA: 90})
+    assert set(day.step()) == {"OTHER"}
+    day.at("2024-01-02 10:00:00")
+    events.approve(case, second_operator)
+    day.at("2024-01-08 10:00:00")
+    duties.run_due()
+    assert set(day.next()) == {"OTHER"} and "has not been published" in day.why()
+    day.at("2024-01-02 10:00:00")
+    events.publish(case, operator)
+    day.at("2024-01-08 10:00:15")
+    duties.run_due()
+    assert day.next()["EXAMPLE"] == "1000.00"
 
 
 def test_an_event_that_the_engine_refuses(day):
