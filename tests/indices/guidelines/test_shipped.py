@@ -75,10 +75,8 @@ def test_the_rules_in_words(name, words):
     assert any(words in rule for section in describe(load(name)) for rule in section.rules)
 
 
-@pytest.mark.parametrize(
-    ("folder", "ticker", "count"), [("faz-start", "FAZIA", 100), ("faz-bond-start", "FAZBOND", 101)]
-)
-def test_the_printed_compositions_load(folder, ticker, count):
-    market, warnings = read_market(SHIPPED_FOLDER / folder)
-    assert len({row.key for row in market.compositions if row.index == ticker}) == count
+def test_the_printed_composition_loads():
+    """That of the bond index needs the bonds' terms, and is loaded with them where it is taken over."""
+    market, warnings = read_market(SHIPPED_FOLDER / "faz-start")
+    assert len({row.key for row in market.compositions if row.index == "FAZIA"}) == 100
     assert not warnings

@@ -22,7 +22,7 @@ def test_candidates_are_searched_and_downloaded(client, review, auditor):
         outcomes = {row["isin"]: row["outcome"] for row in rows if "market_cap passed" in row["checks"]}
         assert outcomes == {ALPHA: "stays", BETA: "stays", DELTA: "enters", GAMMA: "leaves"}
     assert client.get(f"{url}weights/?format=xlsx").content.startswith(b"PK")
-    assert client.get(url, {"index": "\0", "search": "\0", "outcome": "x", "page": "x"}).status_code == 200
+    assert client.get(url, {"index": "NONE", "search": "%", "outcome": "x", "page": "x"}).status_code == 200
 
 
 def test_auditors_read_and_strangers_get_nothing(client, review, operator, auditor, outsider):

@@ -1,0 +1,88 @@
+"""The manual of the guideline file, and the take-overs that it describes."""
+
+import csv
+import re
+from datetime import date
+from itertools import cycle
+from pathlib import Path
+
+import pytest
+
+from indices import guidelines, queries
+from marketdata import services
+from rebalancing.launching import launch
+from tests.indices import kit
+
+MANUAL = (Path(__file__).parents[2] / "docs/writing-a-guideline.md").read_text()
+SHIPPED = Path(guidelines.__file__).parent / "shipped"
+
+
+def opening(folder):
+    with (SHIPPED / folder / "compositions.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def table(header, rows):
+    return "\n".join([header, *rows, ""])
+
+
+def test_the_example_is_a_guideline():
+    example = guidelines.parse(re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1])
+    assert [spec.ticker for spec in example.indices] == ["TWENTY", "TWENTYN"]
+
+
+def test_every_key_and_rule_is_in_the_manual():
+    schema = guidelines.Guideline.model_json_schema()
+    fields = [item for part in (schema, *schema["$defs"].values()) for item in part["properties"].items()]
+    words = {name for name, _ in fields}
+    words |= {value for _, field in fields for value in field.get("enum", [field.get("const")]) if value}
+    assert {word for word in words if not re.search(rf"[`\[ ]{word}(`|\]|\.NAME| =)", MANUAL)} == set()
+
+
+@pytest.mark.django_db
+def test_the_faz_family_is_taken_over():
+    rows, day, family = opening("faz-start"), date(2011, 6, 6), guidelines.parse(guidelines.read("faz"))
+    sectors = cycle(spec.where["sector"] for spec in family.indices[1:])
+    level = sum(float(row["shares"]) for row in rows) * 10
+    services.load(None, [SHIPPED / "faz-start"])
+    kit.load(
+        securities=table(
+            "isin,name,currency,country,exchange,sector", (f"{r['isin']},N,EUR,DE,XETR,{next(sectors)}" for r in rows)
+        ),
+        prices=table("date,isin,close", (f"{day},{row['isin']},10" for row in rows)),
+        shares=table("date,isin,shares", (f"{day},{row['isin']},1000000" for row in rows)),
+        levels=table("date,index,level", (f"{day},{spec.ticker},{level:.2f}" for spec in family.indices)),
+    )
+    launched, _ = launch(None, guidelines.read("faz"), "faz", day, take_over=True)
+    kit.load(prices=table("date,isin,close", (f"2011-06-07,{row['isin']},10.1" for row in rows)))
+    kit.close(launched)
+    series = queries.series(kit.index("FAZIA"))
+    assert [(row.level, row.status) for row in series] == [
+        (f"{level:.2f}", "inherited"),
+        (f"{level * 1.01:.2f}", "live"),
+    ]
+
+
+@pytest.mark.django_db
+def test_the_bond_index_is_taken_over():
+    rows, day, sectors = (
+        opening("faz-bond-start"),
+        date(2013, 4, 10),
+        cycle(["banks", "insurance", "automotive", "machinery", "renewables"]),
+    )
+    terms = "DE,EUR,corporate,zero,bullet,false,500000000,0,1,ACT/ACT,2010-01-15,2020-01-15"
+    kit.load(
+        bonds=table(
+            "isin,name,parent,sector,risk_country,currency,issuer_type,coupon_type,redemption_type,private_placement,"
+            "amount,coupon,frequency,day_count,issue_date,maturity",
+            (f"{row['isin']},N,{row['isin']},{next(sectors)},{terms}" for row in rows),
+        ),
+        prices=table("date,isin,close", (f"{day},{row['isin']},80" for row in rows)),
+        levels=f"date,level\n{day},100\n",
+    )
+    services.load(None, [SHIPPED / "faz-bond-start"])
+    launched, _ = launch(None, guidelines.read("faz-bond"), "faz-bond", day, take_over=True)
+    kit.load(prices=table("date,isin,close", (f"2013-04-11,{row['isin']},80.4" for row in rows)))
+    kit.close(launched)
+    assert kit.levels("FAZBOND")[date(2013, 4, 11)] == "100.5000"
+    assert len(queries.compositions().get().members) == 101
