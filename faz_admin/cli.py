@@ -6,7 +6,8 @@ import sys
 
 # Django's own commands that inspect or change the schema, or never open the database.
 UNPREPARED = {"check", "makemigrations", "migrate", "showmigrations", "sqlmigrate", "diffsettings", "spectacular"}
-UNPREPARED |= {"bench"}  # It makes databases of its own.
+UNPREPARED |= {"bench", "drill"}  # They make databases of their own.
+UNPREPARED |= {"backup", "restore"}  # They take the tables as they find them.
 
 
 def main() -> None:

@@ -99,6 +99,7 @@ INBOX = Path(env.str("FAZ_INBOX", "") or FAZ_HOME / "inbox").expanduser().resolv
 INBOX_QUIET_SECONDS = float(env.str("INBOX_QUIET_SECONDS", "") or 30)
 CLOSE_LATE_MINUTES = float(env.str("CLOSE_LATE_MINUTES", "") or 120)
 METRICS_TOKEN = env.str("METRICS_TOKEN", "")
+JOB_LEASE_SECONDS = float(env.str("JOB_LEASE_SECONDS", "") or 60)
 
 # The gate before each close; docs/closing.md explains each. A jump is a factor, up or down.
 

@@ -23,6 +23,7 @@ from oversight import jobs
 from oversight.models import Job
 
 JOB = "inbox"
+LOADING_LOCK = "loading-inbox"
 LOADING, DONE, REFUSED = "loading", "done", "refused"
 REASON, REPORT = "REASON.txt", "REPORT.txt"
 # The names under which programs write a file before they give it its own.
@@ -85,7 +86,7 @@ def data_files(delivery: Path) -> list[Path]:
 
 def job(run: jobs.Run) -> dict[str, list[str]]:
     outcome: dict[str, list[str]] = {DONE: [], REFUSED: []}
-    with alone("loading-inbox", wait=True):
+    with alone(LOADING_LOCK, wait=True):
         while deliveries := waiting():
             delivery = deliveries[0]
             place, lines = _load(delivery, run)

@@ -28,7 +28,7 @@ _threads: list[threading.Thread] = []
 
 def lease() -> timedelta:
     """How long a job may go without a sign of life before it is sent again."""
-    return timedelta(seconds=getattr(settings, "JOB_LEASE_SECONDS", 60))
+    return timedelta(seconds=settings.JOB_LEASE_SECONDS)
 
 
 def enqueue(kind: str, arguments: dict[str, Any] | None = None, actor: Actor = None, key: str = "") -> Job:
