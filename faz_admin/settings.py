@@ -1,5 +1,6 @@
 """Every setting, driven by the environment. docs/deployment.md lists the variables."""
 
+import contextlib
 import hashlib
 import secrets
 from importlib.util import find_spec
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
 from faz_admin import home
 
@@ -103,15 +105,23 @@ JOB_LEASE_SECONDS = float(env.str("JOB_LEASE_SECONDS", "") or 60)
 
 # The gate before each close; docs/closing.md explains each. A jump is a factor, up or down.
 
-GATE_JUMP = float(env.str("GATE_JUMP", "") or 1.45)
-GATE_BOND_JUMP = float(env.str("GATE_BOND_JUMP", "") or 1.15)
-GATE_EFFECT = float(env.str("GATE_EFFECT", "") or 1.1)
-GATE_NEWS_DAYS = int(env.str("GATE_NEWS_DAYS", "") or 30)
-GATE_MISSING_WEIGHT = float(env.str("GATE_MISSING_WEIGHT", "") or 0.2)
-GATE_STALE_DAYS = int(env.str("GATE_STALE_DAYS", "") or 10)
-GATE_STALE_WEIGHT = float(env.str("GATE_STALE_WEIGHT", "") or 0.05)
-GATE_FX_DAYS = int(env.str("GATE_FX_DAYS", "") or 3)
-GATE_FX_JUMP = float(env.str("GATE_FX_JUMP", "") or 1.1)
+
+def _limit(name: str, default: float, least: float, most: float = 1000) -> float:
+    with contextlib.suppress(ValueError):
+        if least <= (value := type(default)(env.str(name, "") or default)) <= most:
+            return value
+    raise ImproperlyConfigured(f"{name} must be a number from {least} to {most}, such as {default}.")
+
+
+GATE_JUMP = _limit("GATE_JUMP", 1.45, 1)
+GATE_BOND_JUMP = _limit("GATE_BOND_JUMP", 1.15, 1)
+GATE_EFFECT = _limit("GATE_EFFECT", 1.1, 1)
+GATE_NEWS_DAYS = _limit("GATE_NEWS_DAYS", 30, 0)
+GATE_MISSING_WEIGHT = _limit("GATE_MISSING_WEIGHT", 0.2, 0, 1)
+GATE_STALE_DAYS = _limit("GATE_STALE_DAYS", 10, 0)
+GATE_STALE_WEIGHT = _limit("GATE_STALE_WEIGHT", 0.05, 0, 1)
+GATE_FX_DAYS = _limit("GATE_FX_DAYS", 3, 0)
+GATE_FX_JUMP = _limit("GATE_FX_JUMP", 1.1, 1)
 
 # Application
 

@@ -1,8 +1,11 @@
+import runpy
 from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.core.exceptions import ImproperlyConfigured
 
+import faz_admin.settings
 from indices import holds, journal
 from indices.engine.rules import Target
 from tests.indices.gate.markets import enter, kinds, send, symbols, wide
@@ -148,3 +151,10 @@ def test_a_price_must_follow_a_change_of_the_listing_currency(committee):
     assert "a price in EUR instead of SEK" in close(family).holds[0].cause
     send(["S00"], january(8), price=1100)
     assert kinds(family) == [] and levels()[january(8)] == "1000.00"
+
+
+@pytest.mark.parametrize("value", ["0.3", "nan", "30 %"])
+def test_a_limit_that_makes_no_sense_is_refused_at_the_start(monkeypatch, value):
+    monkeypatch.setenv("GATE_JUMP", value)
+    with pytest.raises(ImproperlyConfigured, match="GATE_JUMP must be a number from 1"):
+        runpy.run_path(faz_admin.settings.__file__)
