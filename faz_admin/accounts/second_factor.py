@@ -1,6 +1,6 @@
 """Outside the demo, a password alone opens nothing but the page that sets up a second factor."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from allauth.mfa import signals
 from allauth.mfa.models import Authenticator
@@ -12,8 +12,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from faz_admin.middleware import Handler
 from faz_admin.models import is_demo
+
+if TYPE_CHECKING:  # every command imports this module, and the middleware brings in the whole API kit
+    from faz_admin.middleware import Handler
 
 PROVEN = "proven_authenticator"
 SETUP_PAGES = ("mfa_activate_totp", "account_reauthenticate", "account_logout")
@@ -35,7 +37,7 @@ def remember_proof(request: HttpRequest, user: Any, **_: Any) -> None:
     request.session[PROVEN] = authenticator_of(user)
 
 
-def middleware(get_response: Handler) -> Handler:
+def middleware(get_response: "Handler") -> "Handler":
     def guard(request: HttpRequest) -> HttpResponse:
         has_session = settings.SESSION_COOKIE_NAME in request.COOKIES
         if not (has_session and request.user.is_authenticated and is_required()):
