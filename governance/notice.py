@@ -1,6 +1,6 @@
 """Telling the public, and doing so in time."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from django.utils import timezone
@@ -32,7 +32,7 @@ def deadline(ledger: Ledger, effective: date) -> date:
     count = days(ledger)
     if not count:
         return effective
-    last_trading_day = ledger.calendars.shift(ledger.calendar, date.fromordinal(effective.toordinal() + 1), -1)
+    last_trading_day = ledger.calendars.shift(ledger.calendar, effective + timedelta(1), -1)
     return ledger.calendars.shift(ledger.calendar, last_trading_day, -count)
 
 

@@ -4,7 +4,7 @@ They take effect without a second person, because intraday levels must stop at o
 """
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 
 from django.db import transaction
 from django.db.models import Max
@@ -27,6 +27,7 @@ from oversight.announcements import Draft
 from oversight.models import Actor
 
 Scope, State = Disruption.Scope, Disruption.State
+_DAY = timedelta(1)
 
 
 @transaction.atomic
@@ -40,7 +41,7 @@ def declare(actor: Actor, scope: str, key: str, first: date, reason: str) -> Dis
         raise Refusal(
             f"{name} has been declared disrupted already, from {twin.first} to {twin.last or 'further notice'}."
         )
-    indices = list(_affected(scope, key, first))
+    indices = sorted(_affected(scope, key, first), key=lambda index: index.pk)
     if not indices:
         raise Refusal(f"No index that is calculated on {first} depends on {name}.")
     _refuse_published(indices, first)
@@ -63,15 +64,15 @@ def declare(actor: Actor, scope: str, key: str, first: date, reason: str) -> Dis
 
 @transaction.atomic
 def end(actor: Actor, disruption: Disruption, last: date, reason: str) -> Disruption:
-    """`last` is the last disrupted day. It can be put right until a close has gone past it."""
+    """`last` is the last disrupted day. Ending it again puts that day right."""
     current = _locked(actor, disruption)
     reason = stated(reason)
     if last == current.last:
         raise Refusal(f"The disruption has already been ended with {last} as its last day.")
     if not current.first <= last <= timezone.localdate():
         raise Refusal(f"The last disrupted day lies between the first, {current.first}, and today.")
-    if current.last:
-        _refuse_closed(current, after=min(last, current.last))
+    if current.last and last > current.last:
+        _refuse_published(list(current.indices.all()), current.last + _DAY)
     _refuse_determined(current, after=last)
     before, current.last, current.state = current.last, last, State.ENDED
     current.save()
@@ -91,11 +92,10 @@ def end(actor: Actor, disruption: Disruption, last: date, reason: str) -> Disrup
 
 @transaction.atomic
 def withdraw(actor: Actor, disruption: Disruption, reason: str) -> Disruption:
-    """Takes a mistaken declaration back, so that its days get ordinary levels."""
+    """Takes a mistaken declaration back, so that its days get levels: by a correction if the close is past them."""
     current = _locked(actor, disruption)
-    reason, eve = stated(reason), date.fromordinal(current.first.toordinal() - 1)
-    _refuse_closed(current, after=eve)
-    _refuse_determined(current, after=eve)
+    reason = stated(reason)
+    _refuse_determined(current, after=current.first - _DAY)
     current.state = State.WITHDRAWN
     current.save()
     audit.record(actor, "disruption.withdrawn", current, reason)
@@ -154,12 +154,6 @@ def _refuse_published(indices: list[Index], first: date) -> None:
             f"Levels of {listing(sorted(latest), most=5)} are published up to {max(latest.values())}. "
             "Only later days can be declared disrupted."
         )
-
-
-def _refuse_closed(disruption: Disruption, after: date) -> None:
-    closed = queries.last_days(disruption.indices.all())
-    if past := sorted(ticker for ticker, day in closed.items() if day > after):
-        raise Refusal(f"The close of {listing(past, most=5)} has gone past {after} on this declaration, so it stands.")
 
 
 def _refuse_determined(disruption: Disruption, after: date) -> None:

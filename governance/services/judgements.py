@@ -82,7 +82,7 @@ def effects_of(proposal: Proposal) -> list[exposure.Effect]:
 def _drafted(key: str, day: date, value: Decimal | None) -> tuple[Content, Security | None]:
     if not calendars.FIRST <= day <= timezone.localdate():
         raise Refusal(f"A judgement is about a day between {calendars.FIRST} and today, not {day}.")
-    if value is not None and not (value.is_finite() and 0 < value < numbers.LARGEST):
+    if value is not None and not (value.is_finite() and 1 / numbers.LARGEST < value < numbers.LARGEST):
         raise Refusal("A price or rate must be above zero.")
     security = queries.find_security(key.strip())
     if security:

@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 from django.core.exceptions import PermissionDenied
 
+from corrections.services import assess
 from governance import duties
 from governance.services import determinations, disruptions
 from indices import journal, queries
@@ -57,12 +58,20 @@ def test_its_days_get_no_level_and_its_rebalance_is_made_afterwards(example, dis
         january(10): "1100.00",
         january(11): "1155.00",
     }
-    for undo in (
-        lambda: disruptions.withdraw(operator, disruption, "Mistake"),
-        lambda: disruptions.end(operator, disruption, january(8), "Mistake"),
-    ):
-        with pytest.raises(Refusal, match="has gone past"):
-            undo()
+    with pytest.raises(Refusal, match="published up to 2024-01-11"):
+        disruptions.end(operator, disruption, january(10), "It lasted longer.")
+
+
+def test_withheld_days_get_their_levels_by_a_correction(example, disruption, operator, second_operator, today):
+    today(9)
+    quote(january(8), january(9), {BETA: 51})
+    disruptions.end(operator, disruption, january(8), "Over")
+    close(example)
+    disruptions.withdraw(operator, disruption, "It was another share.")
+    assert january(8) not in levels()
+    assess(example)
+    proposals.vote(second_operator, proposals.pending().get(), "approve")
+    assert levels()[january(8)] == "1010.00"
 
 
 def test_a_mistaken_declaration_is_withdrawn(example, disruption, operator):

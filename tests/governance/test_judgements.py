@@ -3,6 +3,7 @@ from decimal import Decimal
 import pytest
 from django.core.exceptions import PermissionDenied
 
+from corrections.services import assess
 from governance.services import judgements
 from indices.engine.errors import Refusal
 from oversight import proposals
@@ -64,6 +65,13 @@ def test_one_for_a_published_day_holds_nothing(example, operator, day):
     assert (effect.published, str(effect.after)) == ("1000.00", "1000.00" if day == START else "950.00")
     quote(january(8))
     assert close(example).holds == []
+
+
+def test_one_for_a_published_day_opens_a_correction(example, operator, second_operator):
+    proposal = judgements.propose(operator, ALPHA, january(4), Decimal(90), "Wrong close")
+    proposals.vote(second_operator, proposal, "approve")
+    assert assess(example).state == "open"
+    assert levels()[january(4)] == "1000.00"
 
 
 def test_a_quote_that_arrives_meanwhile_stops_the_confirmation(example, operator, second_operator):
