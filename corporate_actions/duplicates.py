@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from corporate_actions.models import Case
+from indices.engine.errors import Refusal
 from indices.engine.events import DISTRIBUTIONS, DIVIDENDS, REMOVALS, Event
 from marketdata.sql import among
 
@@ -32,6 +33,15 @@ def same(one: Event, other: Event, currency: str) -> bool:
     """Whether they are one event to the issuer. `currency` is the listing's."""
     first, second = (replace(e, announced=None, treatment="", currency=e.currency or currency) for e in (one, other))
     return first == second
+
+
+def refuse_twins(event: Event, alike: Iterable[Case]) -> None:
+    for twin in alike:
+        if same(event, twin.event, twin.security.currency):
+            raise Refusal(
+                f"The desk has these very terms as event {twin.pk}, which is {twin.state}. "
+                "If there really are two, give each its number in the day's order."
+            )
 
 
 def _resembles(event: Event, case: Case) -> bool:

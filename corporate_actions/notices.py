@@ -44,7 +44,9 @@ def require_approvals(announcement: Announcement, **signal: Any) -> None:
             f"Because of {routing.in_words(grounds)}, {committee} must agree before this is published. "
             f"On the page of event {case.pk}, refer it to the committee, or amend or cancel the event."
         )
-    newcomer = [index for index in route.announced if reach.entry_day(index, case.security_id)]
+    named = {index["ticker"] for index in announcement.indices}
+    candidates = reach.candidates(case.security_id)
+    newcomer = [index for index in candidates if index.ticker in named and reach.entry_day(index, case.security_id)]
     for entry in journal.unannounced().filter(index__in=newcomer, day__lt=case.ex_date).select_related("index"):
         if case.security_id in entering(entry):
             raise Refusal(f"This would disclose that {case.security} enters {entry.index}. Announce that first.")
@@ -70,13 +72,15 @@ def cover_newcomers(entries: list[JournalEntry], **signal: Any) -> None:
         added = [index for index in reach.touched(event) if reach.entry_day(index, event.key)]
         if named.issuperset(index.ticker for index in added):
             continue
-        if not case.is_unannounced:
-            case.told = None
+        expected = case.expected if earlier else None
+        case.told = event_to_json(expected) if expected else None
         route = routing.route(reach, Case(), event)
         if earlier and earlier.is_open:
             announcements.discard(None, earlier, "The event now touches a further index.")
             earlier = earlier.corrects
-        facts = _facts(case, case.expected if case.told else None, event, route.announced, reach, case.entry.proposal)
+        facts = _facts(
+            case, None if expected == event else expected, event, route.announced, reach, case.entry.proposal
+        )
         case.announcement = announcements.draft(None, facts, case.entry.proposal, earlier)
         case.deadline = route.deadline
         case.save()

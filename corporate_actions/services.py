@@ -31,7 +31,7 @@ def enter(actor: Actor, event: Event, reason: str = "", trigger: str = "", free_
         authors = twin.proposal.authors.all() if twin.proposal and twin.change == Change.ENTER else ()
         if twin.event == event and actor in authors:
             return twin
-    _refuse_twins(event, found)
+    duplicates.refuse_twins(event, found.duplicates)
     _require_reason(found.route, reason)
     return workflow.put(actor, Case(), Motion(Change.ENTER, event, trigger, free_float), found.route, reason)
 
@@ -58,7 +58,7 @@ def amend(
     found = assessment.checked(event, case, trigger, free_float)
     if event == case.standing:
         raise Refusal("These are the confirmed terms already.")
-    _refuse_twins(event, found)
+    duplicates.refuse_twins(event, found.duplicates)
     motion = Motion(Change.AMEND if case.entry else Change.ENTER, event, trigger, free_float)
     return workflow.put(actor, case, motion, found.route, reason, digest)
 
@@ -165,15 +165,6 @@ def _ex_date(proposal: Proposal) -> str:
     if proposal.kind != KIND:
         raise Refusal(f'"{proposal}" is not a corporate action.')
     return proposal.content["event"]["ex_date"]
-
-
-def _refuse_twins(event: Event, found: assessment.Assessment) -> None:
-    for twin in found.duplicates:
-        if duplicates.same(event, twin.event, twin.security.currency):
-            raise Refusal(
-                f"The desk has these very terms as event {twin.pk}, which is {twin.state}. "
-                "If there really are two, give each its number in the day's order."
-            )
 
 
 def _require_reason(route: routing.Route, reason: str) -> None:

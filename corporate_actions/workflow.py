@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from django.contrib.auth.models import User
 
-from corporate_actions import notices, routing, wording
+from corporate_actions import duplicates, notices, routing, wording
 from corporate_actions.models import KIND, Case, Change, cases
 from corporate_actions.reach import Reach
 from indices import journal
@@ -155,6 +155,9 @@ def reopen(proposal: Proposal, resubmission: AuditEntry) -> None:
     case, motion = _current(proposal), Motion.of(proposal)
     if motion.change == Change.RELEASE and not case.is_unannounced:
         raise Refusal("The announcement no longer waits.")
+    if motion.change in (Change.ENTER, Change.AMEND):
+        others = duplicates.live([case.security_id])[case.security_id]
+        duplicates.refuse_twins(motion.event, duplicates.likely(motion.event, others, case))
     case.event, case.state = motion.event, Case.State.PENDING
     route = routing.route(Reach([case.security_id]), case, motion.outcome(case))
     case.deadline = route.deadline

@@ -19,6 +19,19 @@ from tests.indices import kit
 from tests.indices.kit import ALPHA, BETA, LAUNCHED, START, january
 
 STRANGER = "DESIM0000050"
+SELECTING = """
+[schedule]
+rebalance = { months = [6], day = "last weekday" }
+selection_before = { days = 7, unit = "weekday" }
+
+[selection.main]
+rank_by = "market_cap"
+steps = [{ rule = "largest", count = 1 }]
+
+[[index]]
+ticker = "EXAMPLE"
+variant = "PR"
+"""
 
 
 def dividend(amount=2, day=11, key=ALPHA):
@@ -106,3 +119,11 @@ def test_approving_and_publishing_in_bulk(example, operator, second_operator, co
     assert "Alpha AG" in problem
     assert Announcement.objects.published().get().subject == "Beta AG"
     assert cases().get(state="pending").proposal.committee == committee
+
+
+def test_a_family_that_selects_makes_any_share_wait_for_its_live_days(committee):
+    shares = "date,isin,shares\n" + "".join(f"{START},{key},1000\n" for key in kit.PRICES)
+    text = kit.GUIDELINE.split("[[index]]")[0] + SELECTING
+    kit.launch_example(text, shares=shares, compositions=f"date,isin\n{START},{ALPHA}\n")
+    kit.load(events=HEADER + dividend(1, 4, BETA) + dividend(1, 8, BETA))
+    assert dict(Case.objects.values_list("ex_date", "state")) == {january(4): "confirmed", january(8): "pending"}

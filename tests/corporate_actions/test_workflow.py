@@ -239,3 +239,24 @@ def test_a_takeover_needs_its_trigger(operator, trigger, free_float, refusal):
 def test_the_trigger_is_announced(operator, members):
     case = services.enter(operator, event("merger", amount=120), "Offer.", "free_float", Decimal("0.149"))
     assert "below 15 % (14.9 %)" in approve(case, *members[:2]).announcement.changes
+
+
+def test_a_rejected_event_is_not_resubmitted_beside_its_copy(operator, second_operator):
+    rejected = reject(services.enter(operator, event()), second_operator)
+    approve(services.enter(operator, event()), second_operator)
+    with pytest.raises(Refusal, match="these very terms"):
+        proposals.resubmit(operator, rejected.proposal, reason="It was right.")
+
+
+def test_a_published_event_is_cancelled_in_public_though_a_further_draft_waits(operator, second_operator):
+    case = publish(approve(services.enter(operator, event(day=18)), second_operator), operator)
+    journal.append(None, [journal.instruction(kit.index("OTHER"), Target(january(12), (ALPHA, GAMMA)))])
+    assert [index["ticker"] for index in fresh(case).announcement.indices] == ["EXAMPLE", "OTHER"]
+    approve(services.cancel(operator, case, "Called off."), second_operator)
+    assert announcements.unpublished().get().type == "Rights issue cancelled"
+
+
+def test_a_pending_split_holds_the_rebalance_that_takes_the_share_in(example, operator, clock):
+    services.enter(operator, event("split", 10, GAMMA, new=2, old=1))
+    journal.append(None, [journal.instruction(kit.index(), Target(january(11), (ALPHA, GAMMA)))])
+    assert {ticker: hold.day.day for ticker, hold in closed(example, clock).items()} == {"EXAMPLE": 11, "OTHER": 10}
