@@ -29,6 +29,7 @@ class Version:
 @dataclass
 class Explanation:
     index: str
+    previous_date: date | None
     date: date
     level: Decimal
     status: str
@@ -36,7 +37,6 @@ class Explanation:
     guideline_version: int
     known: int  # the audit entry up to which records were used
     versions: list[Version]
-    previous_date: date | None
     previous_level: Decimal | None
     move: Decimal | None
     origin: str = ""  # of a level that was not calculated here

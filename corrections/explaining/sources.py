@@ -1,7 +1,7 @@
 """The file, row and uploader behind each price and rate of a day, and the overrides laid over them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
@@ -14,7 +14,7 @@ from indices.engine.fx import HUNDREDTHS
 from indices.models import JournalEntry
 from indices.replay import Day
 from marketdata import queries
-from marketdata.models import Price
+from marketdata.models import Load, Price
 from marketdata.sql import among
 
 Entries = Sequence[JournalEntry]
@@ -59,10 +59,9 @@ def prices(day: Day, judged: Entries) -> dict[str, Source]:
         wanted |= Q(security__key__in=among(stale), date__in=set(stale.values()))
     rows = Price.objects.filter(wanted, load__lte=day.batch.ledger.known).order_by("load_id")
     columns = ("security__key", "date", "close", "load__file_name", "row", "load__uploader_name", "load")
-    sent = {(key, on): (decimal(close), *rest) for key, on, close, *rest in rows.values_list(*columns)}
+    sent = {(key, on): Source(decimal(close), *rest) for key, on, close, *rest in rows.values_list(*columns)}
     entries = {(entry.key, entry.day): entry.pk for entry in judged}
-    nothing = (None, "", None, "", None)
-    return {key: Source(*sent.get((key, on), nothing), entries.get((key, on))) for key, on in quoted.items()}
+    return {key: replace(sent.get((key, on), Source()), journal_entry=entries.get((key, on))) for key, on in quoted.items()}
 
 
 def rates(day: Day, judged: Entries) -> list[Rate]:
@@ -74,7 +73,8 @@ def rates(day: Day, judged: Entries) -> list[Rate]:
         )
         source = Source(journal_entry=entry)
         if row and row.date == quoted:
-            source = Source(decimal(row.rate), row.load.file_name, row.row, row.load.uploader_name, row.load_id, entry)
+            load: Load = row.load
+            source = Source(decimal(row.rate), load.file_name, row.row, load.uploader_name, load.pk, entry)
         found.append(Rate(pair, quoted, rate, source))
     return found
 

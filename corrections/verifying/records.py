@@ -29,8 +29,8 @@ def up_to(head: int, field: str = "entry_id") -> Q:
 
 def journal_problems(head: int) -> Iterator[str]:
     stored = defaultdict(list)
-    for row in JournalEntry.objects.filter(up_to(head)).iterator(2000):
-        stored[row.entry_id].append((row.pk, row.fingerprint()))
+    for entry in JournalEntry.objects.filter(up_to(head)).iterator(2000):
+        stored[entry.entry_id].append((entry.pk, entry.fingerprint()))
     for number, data in logged(head, "journal.appended").values_list("id", "data").iterator(200):
         rows, prints = stored.pop(number, []), data["fingerprints"]
         for at, (row, expected) in enumerate(zip_longest(rows, prints)):
