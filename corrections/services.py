@@ -142,7 +142,7 @@ def _propose(ledger: Ledger, correction: Correction) -> None:
     options = {
         RESTATE: "Restate the published levels",
         ADJUST: f"Keep them, and adjust from {notice_days(ledger)} trading days after the decision",
-        LEAVE: "Leave the index as it is",
+        LEAVE: f"Leave the index as it is{_coming_adjustment(ledger, effects, closed)}",
     }
     terms: dict[str, Any] = {
         "title": f"Correction of {listing(sorted(effects), most=3)} from {first}",
@@ -156,6 +156,21 @@ def _propose(ledger: Ledger, correction: Correction) -> None:
     else:
         correction.proposal = proposals.submit(None, KIND, subject=correction, key=str(correction.pk), **terms)
     correction.proposal.authors.add(*correction.causes.exclude(people=None).values_list("people", flat=True))
+
+
+def _coming_adjustment(ledger: Ledger, effects: dict[str, Effect], closed: dict[str, date]) -> str:
+    """An adjustment follows the records of its day, so it cannot leave out a later correction that it reaches."""
+    days = [
+        day
+        for ticker, effect in effects.items()
+        for day, since in ledger.rebases(ticker).items()
+        if effect["state"] and day > closed[ticker] and str(since) <= max([effect["since"], *_days(effect)[:1]])
+    ]
+    return f", though the adjustment decided for {min(days)} will take this in" if days else ""
+
+
+def _days(effect: Effect) -> list[str]:
+    return [day for day, *_ in effect["rows"]]
 
 
 def _lift_holds(family: Family, correction: Correction | None) -> None:

@@ -134,7 +134,7 @@ def rest(day: Day, listed: Sequence[Member], previous: Level, level: Decimal) ->
         lines.append(
             Line(
                 "revalued",
-                f"The close of {previous.date} valued again, on its shares as stored and the data known for this day",
+                f"The close of {previous.date} valued again, after rounding its new shares or correcting its data",
                 carried,
             )
         )

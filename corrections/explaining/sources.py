@@ -61,7 +61,9 @@ def prices(day: Day, judged: Entries) -> dict[str, Source]:
     columns = ("security__key", "date", "close", "load__file_name", "row", "load__uploader_name", "load")
     sent = {(key, on): Source(decimal(close), *rest) for key, on, close, *rest in rows.values_list(*columns)}
     entries = {(entry.key, entry.day): entry.pk for entry in judged}
-    return {key: replace(sent.get((key, on), Source()), journal_entry=entries.get((key, on))) for key, on in quoted.items()}
+    return {
+        key: replace(sent.get((key, on), Source()), journal_entry=entries.get((key, on))) for key, on in quoted.items()
+    }
 
 
 def rates(day: Day, judged: Entries) -> list[Rate]:

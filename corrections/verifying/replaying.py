@@ -9,6 +9,7 @@ from corrections.verifying.records import ADDED
 from indices import codec, publishing, queries, replay, tables
 from indices.batch import Batch, Result
 from indices.engine.errors import Refusal
+from indices.engine.results import State
 from indices.journal import Kind
 from indices.ledger import Ledger
 from indices.models import Calculation, Family, Level, Span
@@ -16,6 +17,7 @@ from indices.queries import Published
 from marketdata import queries as market
 
 Levels = dict[str, dict[date, Published]]
+_DAMAGE = (Refusal, ArithmeticError, LookupError, TypeError, ValueError)
 
 
 @dataclass
@@ -43,7 +45,7 @@ def difference(family: Family, stretch: Sequence[Stored]) -> str | None:
     try:
         results = list(_results(ledger, stretch))
         expected = _expected(ledger, calculation, [result for result, _ in results])
-    except (Refusal, ArithmeticError, LookupError, TypeError, ValueError) as error:
+    except _DAMAGE as error:
         return f"What {name} of {family} published can no longer be replayed ({error})."
     found: Levels = defaultdict(dict)
     for stored in stretch:
@@ -64,10 +66,16 @@ def difference(family: Family, stretch: Sequence[Stored]) -> str | None:
         what = f"The level of {ticker} on {day} ({name})"
         return _sentence(what, expected[ticker].get(day), found[ticker].get(day), untouched)
     for result, span in results:
-        state = codec.state_from_json(codec.state_to_json(result.run.state))
-        if state != span.state:
+        if not _same_state(result.run.state, span):
             return f"The state of {result.ticker} after {span.last} ({name}) is not the one that a replay gives."
     return None
+
+
+def _same_state(state: State, span: Span) -> bool:
+    try:
+        return codec.state_from_json(codec.state_to_json(state)) == span.state
+    except _DAMAGE:
+        return False
 
 
 def _sentence(what: str, expected: Published | None, found: Published | None, untouched: bool) -> str:

@@ -6,6 +6,6 @@ register = template.Library()
 
 
 @register.filter
-def as_published(level: str) -> str:
+def as_published(level: object) -> str:
     """With as many places as it was published with."""
-    return number(level, len(level.partition(".")[2]))
+    return number(level, len(str(level).partition(".")[2]))

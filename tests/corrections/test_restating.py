@@ -5,11 +5,12 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.utils import timezone
 
-from corrections import duties, explaining, impact, services, verifying
+from corrections import causes, duties, explaining, impact, services, verifying
 from corrections.models import Cause, Correction
 from indices import arguments, journal, queries
 from indices.engine.errors import Refusal
 from indices.engine.rules import Target
+from marketdata.models import Load
 from oversight import announcements, proposals
 from tests.corrections.kit import assess, backtest, decide, event, record
 from tests.indices import kit
@@ -49,9 +50,6 @@ def held(family):
 
 
 def test_an_ordinary_load_notes_nothing(closed, django_assert_num_queries):
-    from corrections import causes
-    from marketdata.models import Load
-
     quote(january(11))
     latest = Load.objects.first()
     with django_assert_num_queries(1):
@@ -185,6 +183,21 @@ def test_adjusting_keeps_the_past_and_steps_on_its_day(closed, members, today):
     step = explaining.explain(index(), january(15))
     assert step.other_contributions[0].kind == "rebase" and "rebase" in [entry.kind for entry in step.journal]
     assert assess(closed) is None and verifying.problems() == []
+
+
+def test_the_committee_is_told_that_a_coming_adjustment_takes_in_what_it_leaves(closed, members, today):
+    late_dividend(8)
+    today(15)
+    decide(assess(closed), members[:2], "adjust")
+    record(event(10, "cash_dividend", BETA, amount=1))
+    assert "decided for 2024-01-17 will take this in" in assess(closed).proposal.options[-1]["label"]
+
+
+def test_a_corrected_rate(committee):
+    securities = kit.FILES["securities"].replace("Beta AG,EUR", "Beta AG,USD")
+    family = kit.launch_example(securities=securities, fx="date,base,quote,rate\n2024-01-02,EUR,USD,1.25\n")
+    load(fx="date,base,quote,rate\n2024-01-05,EUR,USD,1\n")
+    assert moves(assess(family)) == [(5, "1125.00", "1250.00")]
 
 
 def test_what_was_left_is_not_proposed_again_and_shows_when_swept_in(closed, members, today):

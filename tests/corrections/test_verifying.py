@@ -58,7 +58,7 @@ TAMPERING = {
     f"DELETE FROM indices_level WHERE {NINTH}": "was removed; a replay gives 1045.00",
     "INSERT INTO indices_level (index_id, date, calculation_id, level, divisor, status, restated) "
     f"VALUES ({EXAMPLE}, '2024-01-03', {LAST}, '7.00', '1', 'live', false)": "7.00, was added outside",
-    "UPDATE indices_span SET stored_state = '{}' WHERE last = '2024-01-11'": "cannot be read",
+    "UPDATE indices_span SET stored_state = '{}' WHERE last = '2024-01-11'": "state of EXAMPLE after 2024-01-11",
     "UPDATE indices_span SET stored_holdings = '[]' WHERE last = '2024-01-09'": "A state or composition of EXAMPLE",
     "DELETE FROM indices_span WHERE last = '2024-01-11'": "stored for EXAMPLE was removed",
     "DELETE FROM indices_composition WHERE cause = 'rebalance'": "A state or composition of EXAMPLE",
