@@ -98,7 +98,7 @@ class Reviews(Proposed):
     @action(detail=False, pagination_class=None, filter_backends=[])
     def due(self, request: Any) -> Response:
         """Each guideline's last and next review."""
-        return Response(ReviewDueSerializer(reviews.calendar(), many=True).data)  # type: ignore[arg-type]
+        return Response(ReviewDueSerializer(reviews.calendar(), many=True).data)
 
 
 class TerminationSerializer(ReasonSerializer):
