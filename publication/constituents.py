@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from indices import queries, tables
 from indices.engine import market as engine
@@ -78,7 +78,10 @@ def of(index: Index) -> Constituents:
         figures = {bond.key: bond for bond in bonds.bonds}
     else:
         market = reference_data(keys, ledger.known)
-    members = [Member(describe(market, each.key, day), each.weight, figures.get(each.key)) for each in holdings]
+    # Shares are classed in two ways, which must not be mixed. An index takes the one that covers more of its members.
+    shares = [market.security(key, day) for key in keys if key in market.securities]
+    by = max(("sector", "industry"), key=lambda name: sum(bool(getattr(share, name)) for share in shares))
+    members = [Member(describe(market, each.key, day, by), each.weight, figures.get(each.key)) for each in holdings]
     members.sort(key=lambda member: (-member.weight, member.security.name))
     return Constituents(day, guideline, members, bonds)
 
@@ -90,7 +93,7 @@ def reference_data(keys: Collection[str], known: int) -> engine.Market:
     )
 
 
-def describe(market: engine.Market, key: str, day: date) -> Described:
+def describe(market: engine.Market, key: str, day: date, by: str = "sector") -> Described:
     """As the security was called and classed on that day."""
     if key in market.bonds:
         bond = market.bond(key, day)
@@ -98,11 +101,11 @@ def describe(market: engine.Market, key: str, day: date) -> Described:
     if key not in market.securities:
         return Described(key, key, "", "")
     share = market.security(key, day)
-    return Described(tables.identifier(market, key, day), share.name, share.sector or share.industry, share.country)
+    return Described(tables.identifier(market, key, day), share.name, getattr(share, by), share.country)
 
 
 def _summed(weights: Iterable[tuple[str, Decimal]]) -> list[tuple[str, Decimal]]:
-    sums: dict[str, Any] = defaultdict(Decimal)
+    sums: dict[str, Decimal] = defaultdict(Decimal)
     for name, weight in weights:
         sums[name] += weight
     return sorted(sums.items(), key=lambda pair: (-pair[1], pair[0]))

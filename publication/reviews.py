@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 
 from django.conf import settings
 from django.utils import timezone
 
+from indices.engine.errors import Refusal
 from indices.engine.rules import Recap, Target
 from indices.ledger import Ledger
 from indices.models import Family, Index
@@ -26,6 +28,7 @@ _TITLES = dict(zip(KINDS, ("Selection day", "Rebalance", "Re-capping", "Replacem
 BACK, AHEAD = timedelta(92), timedelta(731)
 # A rebalance waits for the members' exchanges (F.A.Z. Euro 3.1), but not for longer than this.
 _SLIP = timedelta(10)
+_STEP = timedelta(183)
 
 
 @dataclass(frozen=True)
@@ -86,11 +89,15 @@ def _of(family: Family) -> list[Entry]:
 
 
 def _scheduled(ledger: Ledger, first: date, last: date) -> Iterator[schedule.ReviewDays]:
-    """A review follows the version that is in force on its selection day."""
+    """A review follows the version that is in force on its selection day. Some come twice."""
     for _, guideline in ledger.versions:
-        for days in schedule.review_days(guideline, ledger.calendars, first, last):
-            if ledger.guideline_on(days.selection_day) == guideline:
-                yield days
+        # Some exchanges' holidays are known only a short way ahead. The calendar then ends sooner.
+        with suppress(Refusal):
+            for step in range(0, (last - first).days, _STEP.days):
+                since = first + timedelta(step)
+                for days in schedule.review_days(guideline, ledger.calendars, since, since + _STEP):
+                    if ledger.guideline_on(days.selection_day) == guideline:
+                        yield days
 
 
 def icalendar(found: Sequence[Entry], site: str) -> bytes:

@@ -100,6 +100,14 @@ def test_constituents_have_weights_and_no_shares(client, example):
     assert not {"shares", "price", "divisor"} & rows[0].keys()
 
 
+def test_an_index_uses_one_classification_for_all_members(client, committee):
+    header, alpha, *others = kit.FILES["securities"].splitlines()
+    rows = [f"{header},industry", alpha.replace("banks", ",finance"), *(f"{row},industry" for row in others)]
+    kit.launch_example(securities="\n".join(rows))
+    assert [row["sector"] for row in file(client, "constituents")] == ["finance", "industry"]
+    assert [row["sector"] for row in file(client, "constituents", "OTHER")] == ["automotive", "banks"]
+
+
 @pytest.mark.parametrize(
     ("path", "status", "cause"),
     [

@@ -50,9 +50,7 @@ def test_the_list_has_level_and_change_and_can_be_searched(client, eventful):
 def test_the_index_page_marks_what_was_not_plainly_live(client, eventful):
     page = client.get("/indices/EXAMPLE/").text
     assert all(part in page for part in ("/guidelines/example/", "A notice", "Gamma AG", "Germany", "Banks"))
-    assert re.search(
-        r'\+1.00.%</span><sup class="marks"><abbr title="Back-tested">B</abbr><abbr title="Restated">', page
-    )
+    assert re.search(r'"Back-tested">B</abbr><abbr title="Restated">R</abbr></sup><span class="up">\+1.00', page)
     badges = re.findall(r'<td><span class="badge ">(.+?)<', client.get("/indices/EXAMPLE/levels/").text)
     assert badges == ["Restated", "Determined", *["Back-tested"] * 4]
     assert {each["name"]: [day.day for day in each["x"]] for each in chart.of(kit.index()).figure["data"]} == {
