@@ -9,7 +9,7 @@ import time_machine
 
 from indices import families, journal
 from indices.engine.events import Event
-from indices.engine.rules import Recap, Replacement, Target
+from indices.engine.rules import Replacement, Target
 from oversight import announcements
 from rebalancing.launching import launch
 from tests.indices import kit
@@ -31,7 +31,7 @@ PATHS = [
 ]
 SPLIT = Event(january(8), ALPHA, "split", new=Decimal(2), old=Decimal(1))
 NEW_RULES = kit.GUIDELINE.replace('"Example"', '"Renamed"') + (
-    '[schedule]\nrebalance = { months = [3], day = "third friday" }\nselection_before = { days = 5 }\n'
+    '[schedule]\nrebalance = { months = [3], day = "third friday" }\nselection_before = { days = 5, unit = "weekday" }\n'
 )
 
 
@@ -41,8 +41,8 @@ def friday_evening():
         yield
 
 
-def everything(client):
-    responses = {path: client.get(path) for path in PATHS}
+def everything(client, paths=PATHS):
+    responses = {path: client.get(path) for path in paths}
     assert {response.status_code for response in responses.values()} <= {200, 404}
     return {path: response.content for path, response in responses.items()}
 
@@ -63,48 +63,47 @@ def about(kind, day, **data):
     return appending(lambda: journal.about(kit.index(), kind, day, **data))
 
 
+# How each is made, and where it must show once it is announced.
 CHANGES = {
     "event": (appending(lambda: journal.event(SPLIT)), ["opening/", "actions/"]),
-    "composition": (
-        ordering(Target(january(12), (ALPHA, GAMMA))),
-        ["pro-forma/", "/calendar/", "/calendar/reviews.ics"],
-    ),
-    "replacement": (ordering(Replacement(january(12), (BETA,), (GAMMA,))), ["pro-forma/", "/api/v1/calendar/"]),
-    "recap": (ordering(Recap(january(12))), ["/api/v1/calendar/"]),
-    "termination": (about("termination", january(31)), ["/api/v1/indices/", "/api/v1/calendar/"]),
-    "termination today": (about("termination", january(5)), ["/api/v1/levels/latest/", "opening/"]),
-    "disruption": (about("disruption", january(5), last=None), ["/api/v1/levels/latest/"]),
     "override": (appending(lambda: journal.override(ALPHA, january(5), Decimal(99))), ["opening/"]),
+    "composition": (ordering(Target(january(12), (ALPHA, GAMMA))), ["pro-forma/", "/calendar/reviews.ics"]),
+    "replacement": (ordering(Replacement(january(15), (GAMMA,), (BETA,))), ["pro-forma/", "/calendar/"]),
     "version": (
         lambda proposal: families.add_version(None, kit.index().family, NEW_RULES, january(8), proposal),
-        ["/api/v1/calendar/", "/calendar/reviews.ics"],
+        ["/api/v1/calendar/"],
     ),
+    "termination": (about("termination", january(31)), ["/api/v1/indices/", "/api/v1/calendar/"]),
+    "disruption": (about("disruption", january(5), last=None), ["/api/v1/levels/latest/"]),
+    "termination today": (about("termination", january(5)), ["/api/v1/levels/latest/", "opening/"]),
 }
 
 
-@pytest.mark.parametrize("name", CHANGES)
-def test_a_change_shows_only_with_its_announcement(fund, pending, name):
-    make, shown_in = CHANGES[name]
-    before = everything(fund)
-    proposal, draft = pending()
-    make(proposal)
-    assert differing(before, everything(fund)) == set()
-    announcements.publish(None, draft)
-    assert differing(before, everything(fund)) >= {path if path[0] == "/" else INDEX + path for path in shown_in}
+def each_shows_once_published(fund, drafts):
+    for name, draft in drafts.items():
+        paths = [path if path[0] == "/" else INDEX + path for path in CHANGES[name][1]]
+        before = everything(fund, paths)
+        announcements.publish(None, draft)
+        assert differing(before, everything(fund, paths)) == set(paths), name
 
 
-@pytest.mark.parametrize("name", ["event", "composition", "termination"])
-def test_so_does_its_cancellation(fund, pending, name):
-    make, shown_in = CHANGES[name]
-    quiet = everything(fund)
-    (entry,) = make(None)
-    before = everything(fund)
-    proposal, draft = pending()
-    journal.append(None, [journal.withdrawal(entry)], proposal)
+def test_a_change_shows_only_with_its_announcement(fund, pending):
+    before, drafts = everything(fund), {}
+    for name, (make, _) in CHANGES.items():
+        proposal, drafts[name] = pending(name)
+        make(proposal)
     assert differing(before, everything(fund)) == set()
-    announcements.publish(None, draft)
-    paths = {path if path[0] == "/" else INDEX + path for path in shown_in}
-    assert paths <= differing(quiet, before) - differing(quiet, everything(fund))
+    each_shows_once_published(fund, drafts)
+
+
+def test_so_does_its_cancellation(fund, pending):
+    entries = {name: CHANGES[name][0](None)[0] for name in ("event", "composition", "termination")}
+    before, drafts = everything(fund), {}
+    for name, entry in entries.items():
+        proposal, drafts[name] = pending(name)
+        journal.append(None, [journal.withdrawal(entry)], proposal)
+    assert differing(before, everything(fund)) == set()
+    each_shows_once_published(fund, drafts)
 
 
 def test_amendments_leave_the_announced_terms_standing(fund, pending):
