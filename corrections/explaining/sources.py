@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from typing import cast
 
 import numpy as np
 from django.db.models import Q
@@ -75,7 +76,7 @@ def rates(day: Day, judged: Entries) -> list[Rate]:
         )
         source = Source(journal_entry=entry)
         if row and row.date == quoted:
-            load: Load = row.load
+            load = cast(Load, row.load)
             source = Source(decimal(row.rate), load.file_name, row.row, load.uploader_name, load.pk, entry)
         found.append(Rate(pair, quoted, rate, source))
     return found
