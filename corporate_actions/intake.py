@@ -40,7 +40,7 @@ def take_in(load: Load, actor: Actor, **signal: Any) -> str | None:
             twin.row = row
             twin.save(update_fields=["row"])
             continue
-        versions = filter(None, (event, case and case.standing))
+        versions = [event, case.standing] if case and case.standing else [event]
         waits = bool(row.draft or by_hand or (case and case.announcement)) or any(map(reach.could_move, versions))
         reason = _reason(row, alike)
         if case:

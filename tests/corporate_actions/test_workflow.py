@@ -5,6 +5,7 @@ from django.core.exceptions import PermissionDenied
 
 from corporate_actions import duties, services
 from corporate_actions.models import Case
+from corrections.models import Cause
 from indices import holds, journal
 from indices.engine.errors import Refusal
 from indices.engine.rules import Target
@@ -260,3 +261,8 @@ def test_a_pending_split_holds_the_rebalance_that_takes_the_share_in(example, op
     services.enter(operator, event("split", 10, GAMMA, new=2, old=1))
     journal.append(None, [journal.instruction(kit.index(), Target(january(11), (ALPHA, GAMMA)))])
     assert {ticker: hold.day.day for ticker, hold in closed(example, clock).items()} == {"EXAMPLE": 11, "OTHER": 10}
+
+
+def test_approving_an_event_of_a_published_day_gives_cause_for_a_correction(example, operator, members):
+    approve(services.enter(operator, event(day=4), "Found late."), *members[:2])
+    assert Cause.objects.get(family=example).since == {"EXAMPLE": "2024-01-04"}
