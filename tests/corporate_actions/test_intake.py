@@ -99,7 +99,7 @@ def test_a_vendors_draft_stops_the_launch_until_it_is_settled(committee, tmp_pat
 def test_many_rows_take_few_queries_and_one_mail_each(
     example, operator, second_operator, mailoutbox, django_capture_on_commit_callbacks
 ):
-    rows = "".join(f"{january(15) + timedelta(n)},{BETA},cash_dividend,0.01,,,\n" for n in range(300))
+    rows = "".join(f"{january(15) + timedelta(n)},{BETA},stock_dividend,,1,100,\n" for n in range(300))
     with django_capture_on_commit_callbacks(execute=True), CaptureQueriesContext(connection) as queries:
         kit.load(operator, events=HEADER + rows)
     assert len(queries) < 150
