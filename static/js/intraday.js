@@ -94,7 +94,7 @@
         { x: [x[0], x.at(-1)], y: [close, close], mode: "lines", hoverinfo: "skip", line: { color: "--muted", dash: "dot", width: 1 } },
         { x, y, mode: "lines", hovertemplate, line: { color: y.at(-1) < close ? "--down" : "--up" } },
       ],
-      layout: { showlegend: false, xaxis: { type: "date", fixedrange: true }, yaxis: { fixedrange: true } },
+      layout: { showlegend: false, xaxis: { type: "date", tickformat: "%H:%M", fixedrange: true }, yaxis: { fixedrange: true } },
     });
   }
 
