@@ -64,6 +64,9 @@ def dropped(proposal: Proposal, entry: AuditEntry) -> None:
     review = review_of(proposal)
     proposing.replan(review, {})
     proposing.save(review)
+    # A proposal to call it off may have cut short the check of corrected data.
+    if review.approved_id and review.selects and review.state == Review.State.PROPOSED and not _orders(proposal):
+        running.request(review)
 
 
 def reopened(proposal: Proposal, entry: AuditEntry) -> None:
