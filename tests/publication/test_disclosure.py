@@ -31,7 +31,8 @@ PATHS = [
 ]
 SPLIT = Event(january(8), ALPHA, "split", new=Decimal(2), old=Decimal(1))
 NEW_RULES = kit.GUIDELINE.replace('"Example"', '"Renamed"') + (
-    '[schedule]\nrebalance = { months = [3], day = "third friday" }\nselection_before = { days = 5, unit = "weekday" }\n'
+    '[schedule]\nrebalance = { months = [3], day = "third friday" }\n'
+    'selection_before = { days = 5, unit = "weekday" }\n'
 )
 
 
