@@ -82,7 +82,9 @@ class Gaps:
         weights = survey.weights(usage.ticker, row)
         weight = weights[columns].sum()
         if weight > (settings.GATE_MISSING_WEIGHT if kind == "missing" else settings.GATE_STALE_WEIGHT):
-            largest = sorted(columns.tolist(), key=lambda column: (-round(weights[column], 9), survey.keys[column]))
+            largest = sorted(
+                columns.tolist(), key=lambda column: (-round(weights.item(column), 9), survey.keys[column])
+            )
             one, names = len(largest) == 1, listing([survey.name(column, row) for column in largest], most=4)
             who = "1 member" if one else f"{len(largest)} members"
             cause = f"{who} with {100 * weight:.1f} % of the weight {'has' if one else 'have'} {told}: {names}."

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from indices.engine.events import REMOVALS, Event
 from indices.engine.exact import Floats
+from indices.engine.market import Bond, Security
 from indices.engine.pricing import Pricing
-from indices.engine.results import State
+from indices.engine.results import Adjustment, Composition, State
 from indices.gate import wording
 from indices.holds import Provisional
 from indices.journal import standing
@@ -93,9 +94,10 @@ class Survey:
         entering = held.copy()
         held[self.row(state.day) + 1 :, : len(state.shares)] = True
         # A day's events come before its close, and the sort keeps their order.
-        for change in sorted([*steps, *run.compositions], key=lambda each: each.day):
+        changes: list[Adjustment | Composition] = [*steps, *run.compositions]
+        for change in sorted(changes, key=lambda each: each.day):
             row = self.row(change.day)
-            if isinstance(change, tuple):
+            if isinstance(change, Adjustment):
                 held[row:, place[change.key]] = bool(change.shares_after)
             else:
                 members = np.isin(np.arange(len(keys)), [place[key] for key in change.keys])
@@ -118,7 +120,7 @@ class Survey:
         return state if state.day >= eve else self.close.batch.advance(ticker, state, eve).state
 
     def _currencies(self) -> NDArray[np.str_]:
-        records = {**self.market.securities, **self.market.bonds}
+        records: dict[str, Sequence[Security | Bond]] = {**self.market.securities, **self.market.bonds}
         first = np.array([records[key][0].currency if key in records else "" for key in self.keys], dtype="U3")
         table = np.tile(first, (len(self.days), 1))
         for key, versions in records.items():
