@@ -9,6 +9,8 @@ class DemoMark(models.Model):
     """
 
     created = models.DateTimeField(auto_now_add=True)
+    market = models.JSONField(default=dict)  # what the simulator needs to go on with the same market
+    delivered = models.DateField(null=True)  # the last day of it that has been loaded
 
     def __str__(self) -> str:
         return f"Demo since {self.created:%Y-%m-%d}"

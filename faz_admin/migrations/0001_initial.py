@@ -39,6 +39,8 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("created", models.DateTimeField(auto_now_add=True)),
+                ("market", models.JSONField(default=dict)),
+                ("delivered", models.DateField(null=True)),
             ],
         ),
     ]

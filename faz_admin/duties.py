@@ -1,0 +1,10 @@
+"""This room's share of the scheduler's tick."""
+
+from faz_admin.models import is_demo
+
+
+def run_due() -> None:
+    if is_demo():
+        from faz_admin.demo import vendor
+
+        vendor.deliver_due()
