@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from django.http import Http404, HttpResponseBase
 from django.utils.cache import get_conditional_response
@@ -62,6 +62,7 @@ class TableView(GenericAPIView):
     """The serializer names and documents the columns. Rows are plain tuples in that order, which is much faster."""
 
     operation: str
+    serializer_class: Any
     schema = TableSchema()
     renderer_classes = TABLE_RENDERERS
     filter_backends = ()
@@ -76,10 +77,10 @@ class TableView(GenericAPIView):
         query = self.query(data={name: value for name, value in request.query_params.items() if value})
         query.is_valid(raise_exception=True)
         name, rows = self.table(query.validated_data)
-        header, kind = list(self.get_serializer_class()().fields), request.accepted_renderer.format
+        header, kind = list(self.serializer_class().fields), request.accepted_renderer.format
         response: HttpResponseBase
         if kind == "json":
-            page: Any = self.paginate_queryset(rows)
+            page: Any = self.paginate_queryset(cast(Any, rows))  # the site's paging takes lists too
             response = self.get_paginated_response([record(header, row) for row in page])
         elif kind == "csv":
             response = download(f"{name}.csv", header, rows)
