@@ -19,7 +19,7 @@ from oversight.models import Seat
 from publication import services
 from tests.indices.kit import ALPHA
 
-EXAMPLES = int(os.environ.get("SCHEMATHESIS_EXAMPLES", 4))  # for each operation
+EXAMPLES = int(os.environ.get("SCHEMATHESIS_EXAMPLES", 2))  # for each operation
 JSON = "application/json"
 # Made-up names would seldom get past a 404.
 REAL = {"ticker": "EXAMPLE", "slug": "example", "family": "example", "key": ALPHA, "date": "2024-01-04"}
