@@ -5,7 +5,7 @@ class CorporateActionsConfig(AppConfig):
     name = "corporate_actions"
 
     def ready(self) -> None:
-        from corporate_actions import dashboard, guards, intake, notices, workflow
+        from corporate_actions import dashboard, duplicates, guards, intake, notices, workflow
         from corporate_actions.models import KIND
         from indices import holds, signals
         from marketdata.signals import loaded
@@ -20,6 +20,8 @@ class CorporateActionsConfig(AppConfig):
             template="corporate_actions/_summary.html",
             context=dashboard.summary,
             edit_url=lambda proposal: f"/staff/events/{proposal.subject_id}/amend/",
+            members_edit=False,
+            doubts=duplicates.doubts,
         )
         proposals.register(kind)
         loaded.connect(intake.take_in)

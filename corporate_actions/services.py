@@ -109,8 +109,12 @@ def approve(actor: Actor, chosen: Iterable[tuple[Proposal, str]], comment: str =
     roles.require(actor, roles.OPERATOR, roles.MEMBER)
     problems = []
     # By ex-date, since a spin-off decides which indices its company's later events touch.
-    for proposal, digest in sorted(_some(chosen), key=lambda pair: (_ex_date(pair[0]), pair[0].pk)):
+    chosen = sorted(_some(chosen), key=lambda pair: (_ex_date(pair[0]), pair[0].pk))
+    doubted = proposals.doubts(proposal for proposal, _ in chosen)
+    for proposal, digest in chosen:
         try:
+            if proposal.pk in doubted:
+                raise Refusal(doubted[proposal.pk])
             proposals.vote(actor, proposal, "approve", comment, digest)
         except (Refusal, PermissionDenied) as refusal:
             problems.append(f"{proposal}: {refusal}")

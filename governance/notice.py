@@ -11,7 +11,6 @@ from indices.guidelines.wording import counted
 from indices.ledger import Ledger
 from indices.models import Family
 from oversight import announcements
-from oversight.announcements import Draft
 from oversight.models import Announcement, Proposal
 
 CHANGE, TERMINATION = "guideline_change", "termination"
@@ -49,11 +48,6 @@ def check_publication(announcement: Announcement, **_: Any) -> None:
         ledger = Ledger(Family.objects.get(slug=proposal.content["family"]))
         if late := problems(ledger, announcement.effective):
             raise Refusal(*late, "Propose it again with a later day. Its approval replaces this announcement.")
-
-
-def publish_now(draft: Draft, proposal: Proposal | None = None) -> Announcement:
-    """For what has taken effect already. The wording is standard, so it needs no second reader."""
-    return announcements.publish(None, announcements.draft(None, draft, proposal))
 
 
 def discard(proposal: Proposal, reason: str) -> None:

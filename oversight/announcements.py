@@ -43,6 +43,18 @@ def draft(
     actor: Actor, facts: Draft, proposal: Proposal | None = None, corrects: Announcement | None = None
 ) -> Announcement:
     """Stores a draft for review. One that a person wrote must be released by another."""
+    announcement = _drafted(actor, facts, proposal, corrects)
+    _ask_for_review(announcement)
+    return announcement
+
+
+@transaction.atomic
+def publish_now(facts: Draft, proposal: Proposal | None = None) -> Announcement:
+    """For what has taken effect already. The wording is standard, so it needs no second reader."""
+    return publish(None, _drafted(None, facts, proposal, None))
+
+
+def _drafted(actor: Actor, facts: Draft, proposal: Proposal | None, corrects: Announcement | None) -> Announcement:
     audit.lock()
     roles.require(actor, roles.OPERATOR)
     if corrects and not Announcement.objects.published().filter(pk=corrects.pk).exists():
@@ -82,6 +94,7 @@ def edit(
         current.version += 1
         _back_to_draft(current)
         _store_wording(actor, current, "announcement.edited", reason)
+        _ask_for_review(current)
     announcement.refresh_from_db()
     return announcement
 
@@ -215,6 +228,9 @@ def _store_wording(actor: Actor, announcement: Announcement, action: str, reason
     announcement.search_text = " ".join(map(str, words)).casefold()
     save_as(actor, announcement, reason)
     audit.record(actor, action, announcement, reason, {"version": announcement.version})
+
+
+def _ask_for_review(announcement: Announcement) -> None:
     reviewers = [user for user in roles.holders(roles.OPERATOR) if user.pk != announcement.edited_by_id]
     mail.notify(reviewers, f"To review and publish: {announcement}", announcement.staff_url)
 

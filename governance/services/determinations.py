@@ -10,7 +10,7 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 
-from governance import exposure, notice
+from governance import exposure
 from governance.models import Disruption
 from governance.services.base import decider, effective_of, family_of, stated
 from indices import publishing, queries
@@ -20,7 +20,7 @@ from indices.engine.exact import rounded
 from indices.guidelines.wording import listing
 from indices.ledger import Ledger
 from indices.models import Family
-from oversight import audit, proposals
+from oversight import announcements, audit, proposals
 from oversight.announcements import Draft
 from oversight.models import Actor, AuditEntry, Proposal
 from oversight.models.base import pointer
@@ -151,7 +151,7 @@ def _apply(proposal: Proposal, entry: AuditEntry) -> None:
         "After the disruption, calculation goes on from the members' prices, not from this level.",
         [table],
     )
-    notice.publish_now(draft, proposal)
+    announcements.publish_now(draft, proposal)
 
 
 KIND = proposals.Kind(

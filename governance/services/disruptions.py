@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import Max
 from django.utils import timezone
 
-from governance import exposure, notice
+from governance import exposure
 from governance.models import Disruption
 from governance.services import determinations
 from governance.services.base import stated
@@ -22,7 +22,7 @@ from indices.models import Family, Hold, Index, JournalEntry, Level
 from marketdata.calendars import ALIASES
 from marketdata.models import Security
 from marketdata.queries import find_security
-from oversight import audit, roles
+from oversight import announcements, audit, roles
 from oversight.announcements import Draft
 from oversight.models import Actor
 
@@ -192,5 +192,5 @@ def _settle(disruption: Disruption) -> None:
 
 def _tell(disruption: Disruption, what: str, day: date, changes: str, treatment: str) -> None:
     indices = [index.identifiers for index in disruption.indices.all()]
-    announcement = notice.publish_now(Draft(what, disruption.name, day, changes, indices, treatment))
+    announcement = announcements.publish_now(Draft(what, disruption.name, day, changes, indices, treatment))
     audit.record(None, "disruption.announced", disruption, announcement.title, {"number": announcement.number})

@@ -7,7 +7,7 @@ proposals.vote(second_operator, proposal, "approve", digest=proposal.digest)
 
 from oversight.proposals.deciding import confirm_many, vote
 from oversight.proposals.drafting import resubmit, revise, submit, submit_many, withdraw
-from oversight.proposals.kinds import Kind, kind_of, register
+from oversight.proposals.kinds import Kind, doubts, kind_of, register
 from oversight.proposals.queries import about, approvers, awaiting, latest, pending, standing
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "approvers",
     "awaiting",
     "confirm_many",
+    "doubts",
     "kind_of",
     "latest",
     "pending",

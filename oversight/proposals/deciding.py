@@ -12,7 +12,7 @@ from oversight import announcements, audit, roles
 from oversight.models import Actor, Decision, Proposal, Vote
 from oversight.proposals import notices
 from oversight.proposals.drafting import locked, refreshed, require_pending
-from oversight.proposals.kinds import kind_of
+from oversight.proposals.kinds import doubts, kind_of
 from oversight.proposals.queries import standing
 from oversight.proposals.tally import APPROVE, RECUSE, REJECT, Ballot, Result
 
@@ -53,11 +53,15 @@ def confirm_many(actor: Actor, chosen: Iterable[tuple[Proposal, str]], comment: 
     audit.lock()
     roles.require(actor, roles.OPERATOR)
     confirmed, problems = [], []
-    for proposal, digest in sorted(chosen, key=lambda pair: (pair[0].due is None, pair[0].due, pair[0].pk)):
+    chosen = sorted(chosen, key=lambda pair: (pair[0].due is None, pair[0].due, pair[0].pk))
+    doubted = doubts(proposal for proposal, _ in chosen)
+    for proposal, digest in chosen:
         try:
             current = locked(proposal)
             if current.committee:
                 raise Refusal(f"It is for {current.committee} to decide.")
+            if current.pk in doubted:
+                raise Refusal(doubted[current.pk])
             confirmed.append(vote(actor, current, APPROVE, comment, digest))
         except (Refusal, PermissionDenied) as refusal:
             problems.append(f"Proposal {proposal.pk} ({proposal}): {refusal}")

@@ -1,4 +1,4 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +34,10 @@ class Kind:
     context: Callable[[Proposal], dict[str, Any]] | None = None
     # The workflow's own page for changing the content, which calls `revise` or `resubmit`.
     edit_url: Callable[[Proposal], str] | None = None
+    # Whether that page admits the committee's members as well as operators.
+    members_edit: bool = True
+    # Of these pending proposals, those that must be read one by one and not approved in bulk: the cause, by id.
+    doubts: Callable[[Sequence[Proposal]], Mapping[int, str]] | None = None
 
 
 kinds: dict[str, Kind] = {}
@@ -47,6 +51,16 @@ def kind_of(name: str) -> Kind:
     if name not in kinds:
         raise Refusal(f'This installation knows no proposal of the kind "{name}".')
     return kinds[name]
+
+
+def doubts(some: Iterable[Proposal]) -> dict[int, str]:
+    """Why some of them cannot be approved in bulk, by id."""
+    pending = [proposal for proposal in some if proposal.is_pending]
+    found: dict[int, str] = {}
+    for kind in kinds.values():
+        if kind.doubts and (own := [proposal for proposal in pending if proposal.kind == kind.name]):
+            found.update(kind.doubts(own))
+    return found
 
 
 def label_of(name: str) -> str:

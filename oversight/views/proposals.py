@@ -53,6 +53,7 @@ def detail(request: Any, pk: int) -> HttpResponse:
     decisions = list(proposal.decisions.select_related("revision", "entry"))
     kind = kinds.get(proposal.kind)
     may_change = drafting.may_propose(request.user, proposal.committee) and proposal.state != Proposal.State.APPROVED
+    may_edit = may_change and kind and (kind.members_edit or roles.has(request.user, roles.OPERATOR))
     context = {
         "proposal": proposal,
         "form": form,
@@ -64,7 +65,7 @@ def detail(request: Any, pk: int) -> HttpResponse:
         "may_vote": open_to(request.user).filter(pk=pk).exists(),
         "may_withdraw": proposal.is_pending and drafting.may_withdraw(request.user, proposal),
         "may_resubmit": may_change and not proposal.is_pending,
-        "edit_url": kind.edit_url(proposal) if may_change and kind and kind.edit_url else "",
+        "edit_url": kind.edit_url(proposal) if may_edit and kind and kind.edit_url else "",
     }
     if proposal.is_pending:
         ballots, result = proposals.standing(proposal)
@@ -111,7 +112,10 @@ def confirmations(request: Any) -> HttpResponse:
             messages.success(request, f"Confirmed: {len(confirmed)}.")
         return redirect("oversight:confirmations")
     rows = proposals.awaiting(request.user).filter(committee=None).defer("content").prefetch_related("authors")
-    return render(request, "oversight/confirmations.html", {"page": page_of(request, rows, CONFIRMATIONS_ON_A_PAGE)})
+    page = page_of(request, rows, CONFIRMATIONS_ON_A_PAGE)
+    doubted = proposals.doubts(page)
+    context = {"page": page, "rows": [(proposal, doubted.get(proposal.pk)) for proposal in page]}
+    return render(request, "oversight/confirmations.html", context)
 
 
 @require_safe

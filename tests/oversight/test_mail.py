@@ -3,8 +3,9 @@ from contextlib import suppress
 import pytest
 from django.db import transaction
 
-from oversight import jobs, proposals
+from oversight import announcements, jobs, proposals
 from oversight.models import Job
+from tests.oversight.conftest import FACTS
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -32,6 +33,13 @@ def test_one_transaction_sends_one_mail_and_a_rollback_none(workflow, operator, 
     assert recipients(mailoutbox) == ["second_operator"]
     assert mailoutbox[0].subject == "2 items wait for you"
     assert "Undone" not in mailoutbox[0].body
+
+
+def test_operators_are_asked_to_review_a_draft_but_not_what_is_published_at_once(operator, mailoutbox):
+    assert announcements.publish_now(FACTS).is_published
+    assert mailoutbox == []
+    announcements.draft(None, FACTS)
+    assert [mail.subject.partition(":")[0] for mail in mailoutbox] == ["To review and publish"]
 
 
 def test_the_author_learns_of_a_rejection(entry, second_operator, mailoutbox):
