@@ -93,6 +93,8 @@ def job(run: jobs.Run) -> dict[str, list[str]]:
             note = delivery / (REPORT if place == DONE else REASON)
             note.unlink(missing_ok=True)
             note.write_text("".join(f"{line}\n" for line in lines), errors="replace")
+            # By our clock, not the file server's: an alert compares it with the times of later loads.
+            os.utime(note, (time.time(),) * 2)
             folder(place).mkdir(exist_ok=True)
             delivery.rename(folder(place, delivery.name))
             outcome[place].append(delivery.name)

@@ -5,6 +5,7 @@ import pytest
 import time_machine
 
 from operations import inbox, scheduler
+from tests.operations.commands import blank, embedded  # noqa: F401
 
 
 @pytest.fixture(autouse=True)

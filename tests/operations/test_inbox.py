@@ -1,0 +1,118 @@
+from pathlib import Path
+
+import pytest
+from django.db import OperationalError
+
+from marketdata import services
+from marketdata.models import Load, Price
+from operations import inbox
+from oversight.models import Job
+from tests.indices.kit import ALPHA, FILES, january, load, prices, quote
+from tests.operations.kit import delivered, drop
+
+pytestmark = pytest.mark.usefixtures("clock", "transactional_db")
+
+
+class Crash(BaseException):
+    """Nothing catches it, as nothing catches SIGKILL."""
+
+
+@pytest.fixture
+def securities(transactional_db):
+    load(securities=FILES["securities"])
+
+
+def crash_at_rename(patch, number):
+    rename, calls = Path.rename, []
+
+    def failing(path, target):
+        calls.append(path)
+        if len(calls) == number:
+            raise Crash
+        return rename(path, target)
+
+    patch.setattr(Path, "rename", failing)
+
+
+def test_files_that_arrive_together_wait_for_the_last_and_load_together(clock):
+    drop("prices.csv", prices(january(5)), ago=40)
+    drop("reference/securities.csv", FILES["securities"], ago=15)
+    drop("prices.csv.sha256", "0123", ago=15)
+    inbox.pick_up()
+    assert not Job.objects.exists() and inbox.is_busy()
+    clock(8, 12, 0, 20)
+    inbox.pick_up()
+    assert delivered(inbox.DONE) == [["REPORT.txt", "prices.csv", "prices.csv.sha256", "reference"]]
+    assert "prices.csv: prices: 4 new" in next(inbox.folder(inbox.DONE).glob("*/REPORT.txt")).read_text()
+    assert Price.objects.count() == 4 and not inbox.is_busy()
+
+
+def test_a_file_that_stops_inside_a_line_is_given_longer(securities, clock):
+    drop("prices.csv", prices(january(5))[:-2], ago=200)
+    inbox.pick_up()
+    assert not Price.objects.exists() and inbox.is_busy()
+    clock(8, 12, 2)
+    inbox.pick_up()
+    assert Price.objects.count() == 4
+
+
+def test_an_abandoned_transfer_is_left_alone_and_holds_up_nothing(securities):
+    left = drop("prices.csv.part", prices(january(4)), ago=100)
+    drop("prices.csv", prices(january(5)), ago=100)
+    inbox.pick_up()
+    assert {price.date for price in Price.objects.all()} == {january(5)}
+    assert left.exists() and not inbox.is_busy()
+
+
+def test_a_bad_file_is_refused_with_its_delivery_and_stops_no_later_one(securities):
+    drop("good.csv", prices(january(3)), ago=500)
+    drop("bad.csv", prices(january(4), changed={ALPHA: "-1"}), ago=500)
+    drop("later.csv", prices(january(5)), ago=100)
+    inbox.pick_up()
+    assert delivered(inbox.REFUSED) == [["REASON.txt", "bad.csv", "good.csv"]]
+    assert next(inbox.folder(inbox.REFUSED).glob("*/REASON.txt")).read_text().startswith("bad.csv, row 2")
+    assert {price.date for price in Price.objects.all()} == {january(5)}
+
+
+def test_a_link_is_not_followed(securities, tmp_path, monkeypatch):
+    (tmp_path / "elsewhere.csv").write_text(prices(january(5)))
+    inbox.folder("prices.csv").symlink_to(tmp_path / "elsewhere.csv")
+    monkeypatch.setattr(inbox, "_changed_at", lambda path: 0)
+    inbox.pick_up()
+    assert delivered(inbox.REFUSED) == [["REASON.txt", "prices.csv"]]
+    assert not Price.objects.exists()
+
+
+def test_a_crash_among_the_moves_does_not_split_a_delivery(monkeypatch):
+    drop("prices.csv", prices(january(5)), ago=101)
+    drop("securities.csv", FILES["securities"], ago=100)
+    with monkeypatch.context() as patch, pytest.raises(Crash):
+        crash_at_rename(patch, 2)
+        inbox.pick_up()
+    assert inbox.waiting() == []
+    inbox.pick_up()
+    assert delivered(inbox.DONE) == [["REPORT.txt", "prices.csv", "securities.csv"]]
+
+
+def test_a_crash_after_the_commit_does_not_undo_a_later_correction(securities, monkeypatch, clock, tick):
+    drop("friday.csv", prices(january(5)), ago=100)
+    with monkeypatch.context() as patch, pytest.raises(Crash):
+        crash_at_rename(patch, 2)
+        inbox.pick_up()
+    quote(january(5), changed={ALPHA: 101})
+    clock(8, 12, 5)
+    Job.objects.update(worker="elsewhere:1")
+    tick()
+    assert delivered(inbox.DONE) == [["REPORT.txt", "friday.csv"]]
+    assert Load.objects.filter(file_name="friday.csv").count() == 1
+
+
+@pytest.mark.parametrize(("error", "place"), [(OperationalError, inbox.LOADING), (KeyError, inbox.REFUSED)])
+def test_only_a_lost_database_keeps_a_delivery_waiting(securities, monkeypatch, error, place):
+    def failing(*arguments, **options):
+        raise error("gone")
+
+    monkeypatch.setattr(services, "load", failing)
+    drop("prices.csv", prices(january(5)), ago=100)
+    inbox.pick_up()
+    assert len(delivered(place)) == 1
