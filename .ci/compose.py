@@ -3,7 +3,8 @@
     DATABASE_URL=… REDIS_URL=… python .ci/compose.py FOLDER_OF_FAZ_ADMIN
 
 It reads the file, then runs each of the application's commands as a plain process, against that PostgreSQL and Redis,
-until the service's own health check passes. It builds no image, and listens on loopback only.
+until the service's own health check passes, and has them load a file from the inbox. It builds no image, and listens
+on loopback only.
 """
 
 import os
@@ -17,7 +18,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
+from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +63,9 @@ def environment(service: dict[str, Any], programs: str, home: str) -> dict[str, 
         "ALLOWED_HOSTS": "indices.example.org",
         "PORT": str(port),
         "FAZ_HOME": home,
+        "FAZ_INBOX": "",
+        "INBOX_QUIET_SECONDS": "1",
+        "METRICS_TOKEN": secrets.token_hex(),
         "PATH": f"{Path(programs).resolve()}{os.pathsep}{os.environ['PATH']}",
     }
 
@@ -87,6 +92,33 @@ def await_health(name: str, test: str, process: subprocess.Popen, **where: Any) 
     print(f"{name} is healthy.", flush=True)
 
 
+def await_unattended_load(inbox: Path) -> None:
+    """It takes beat, Redis, a worker and PostgreSQL together to move a file from the inbox to `done`."""
+    inbox.mkdir(exist_ok=True)
+    (inbox / "withholding.csv").write_text("country,rate\nDE,0.25\n")
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not list(inbox.glob("done/*/withholding.csv")):
+        if time.monotonic() > deadline:
+            sys.exit("The file in the inbox was not loaded.")
+        time.sleep(1)
+    print("A file in the inbox was loaded.", flush=True)
+
+
+def check_metrics(variables: dict[str, str]) -> None:
+    """Asks as the proxy would."""
+    headers = {
+        "Host": variables["ALLOWED_HOSTS"],
+        "X-Forwarded-Proto": "https",
+        "Authorization": f"Bearer {variables['METRICS_TOKEN']}",
+    }
+    with closing(HTTPConnection("127.0.0.1", int(variables["PORT"]), timeout=PATIENCE_SECONDS)) as web:
+        web.request("GET", "/metrics", headers=headers)
+        text = web.getresponse().read().decode()
+    if 'faz_duty_failing{duty="inbox"} 0' not in text or re.search(r"^faz_duty_failing.* 1", text, re.MULTILINE):
+        sys.exit(f"The metrics do not show a healthy scheduler.\n{text}")
+    print("The metrics show a healthy scheduler.", flush=True)
+
+
 def main(programs: str) -> None:
     compose = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
     if found := list(problems(compose)):
@@ -99,8 +131,8 @@ def main(programs: str) -> None:
         processes = {name: stack.enter_context(running(services[name]["command"], **where)) for name in LASTING}
         for name, process in processes.items():
             await_health(name, services[name]["healthcheck"]["test"], process, **where)
-        # With no data this does nothing, but only a worker that takes the job lets it end well.
-        subprocess.run(["faz-admin", "close"], check=True, **where)
+        await_unattended_load(Path(home, "inbox"))
+        check_metrics(where["env"])
         if ended := [name for name, process in processes.items() if process.poll() is not None]:
             sys.exit(f"Ended by itself: {', '.join(ended)}.")
 

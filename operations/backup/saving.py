@@ -42,7 +42,8 @@ def save(path: Path, progress: Progress = lambda count: None) -> Manifest:
 
 def _fill(out: zipfile.ZipFile, progress: Progress) -> Manifest:
     # Before the tables, so that a delivery which is loaded meanwhile is in one or both, and never in neither.
-    with alone(inbox.LOADING_LOCK, wait=True), alone("duty-inbox", wait=True):
+    # The locks are taken in the order in which a tick takes them.
+    with alone("duty-inbox", wait=True), alone(inbox.LOADING_LOCK, wait=True):
         files = _add_files(out, "inbox", inbox.LOADING) | _add_files(out, "inbox", inbox.REFUSED)
     with _snapshot():
         made, migrations = timezone.now(), schema.applied()

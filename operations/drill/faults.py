@@ -69,26 +69,26 @@ def restart_postgres(stage: Stage, day: Day) -> str:
 def deliver_twice(stage: Stage, day: Day) -> str:
     with _catch(stage, day, stage.chance.choice(list(_TABLES))) as caught:
         during = run_job.delay(caught.job.pk).id
-        # The other worker may be queuing behind this one with a close of its own, and then gets to it later.
-        if caught.job.kind == inbox.JOB:
-            wait_until("the second delivery", lambda: stage.cluster.has_finished(during))
+        # The other worker may be stuck behind this one's transaction, and then gets to it later.
+        wait_until("the second delivery", lambda: stage.cluster.has_finished(during) or stage.queuing())
+        when = "at once" if stage.cluster.has_finished(during) else "when a worker came free"
     stage.settle(day.date)
     after = run_job.delay(caught.job.pk).id
     wait_until("the repeated deliveries", lambda: all(map(stage.cluster.has_finished, (during, after))))
     caught.job.refresh_from_db()
-    require(caught.job.attempts == 1 + caught.job.losses, f"{caught.job} ran {caught.job.attempts} times.")
-    return f"sent again during a {caught}, and after it; workers took both and ran neither"
+    require(caught.job.attempts == 1, f"{caught.job} ran {caught.job.attempts} times.")
+    return f"sent again during a {caught} (taken {when}), and again after it; the job ran once"
 
 
 def two_workers(stage: Stage, day: Day) -> str:
     stage.prepare(day)
     office.load(day.files)
     family = stage.chance.choice(list(Family.objects.all()))
-    with stage.starting_line() as lined_up:
+    with stage.starting_line():
         first = closing.request(None, family, day.date)
-        lined_up(1)
+        stage.lined_up(1)
         second = closing.request(None, family, day.date)
-        names = lined_up(2)
+        names = stage.lined_up(2)
         require(set(names) == {worker.name for worker in stage.cluster.workers}, f"Not two workers: {names}.")
     stage.settle(day.date)
     publishers = [job for job in Job.objects.filter(pk__in=[first.pk, second.pk]) if job.result["days"]]
@@ -224,8 +224,8 @@ def _race(stage: Stage, acts: list[Callable[[], Any]], in_order: bool) -> list[F
             connection.close()
 
     started = {}
-    with ThreadPoolExecutor(2) as threads, stage.starting_line() as lined_up:
+    with ThreadPoolExecutor(2) as threads, stage.starting_line():
         for count, act in enumerate(acts if in_order else reversed(acts), 1):
             started[act] = threads.submit(on_a_connection_of_its_own, act)
-            lined_up(count)
+            stage.lined_up(count)
     return [started[act] for act in acts]

@@ -4,15 +4,15 @@ The product has no hooks for this. The drill takes a lock that the worker will n
 for it and what that transaction has written so far.
 """
 
-import os
 import random
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from django.db import connection
 from kombu.exceptions import OperationalError
 
 from corrections.models import Cause
@@ -45,6 +45,12 @@ SELECT application_name FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE NO
 def require(fact: object, otherwise: str) -> None:
     if not fact:
         raise Refusal(otherwise)
+
+
+def _rows(query: str, *values: str) -> list[Any]:
+    with connection.cursor() as cursor:
+        cursor.execute(query, values)
+        return list(cursor.fetchall())
 
 
 @dataclass(frozen=True)
@@ -117,39 +123,32 @@ class Stage:
     @contextmanager
     def caught(self, day: Day, kind: str, table: str) -> Iterator[Caught]:
         """Delivers the day's files, and holds the job of that kind just before it writes to the table."""
-        with self.holding(f"LOCK TABLE {table} IN SHARE MODE"), self.cluster.connect() as watch:
+        with self.holding(f"LOCK TABLE {table} IN SHARE MODE"):
             self.deliver(day)
-            name, written = self.ticking_until(
-                f"a write to {table}", lambda: watch.execute(_WAITING_FOR_TABLE, [table]).fetchone()
-            )
-            watch.close()
+            [(name, written), *_] = self.ticking_until(f"a write to {table}", lambda: _rows(_WAITING_FOR_TABLE, table))
             worker = next(worker for worker in self.cluster.workers if worker.name == name)
             running = Job.objects.filter(kind=kind, state=Job.State.RUNNING)
             found = [(job, pid) for job in running if worker.owns(pid := int(job.worker.rpartition(":")[2]))]
             require(len(found) == 1 and written, f"What waits for {table} is no {kind} job in mid-transaction.")
-            require(found[0][1] != os.getpid(), "The job runs in the drill's own process.")
             yield Caught(found[0][0], worker, found[0][1], written)
 
     @contextmanager
     def holding(self, lock: str) -> Iterator[None]:
-        with closing(self.cluster.connect()) as connection:
-            connection.execute("BEGIN")
-            connection.execute(lock)
+        with closing(self.cluster.connect()) as holder:
+            holder.execute("BEGIN")
+            holder.execute(lock)
             yield
 
-    @contextmanager
-    def starting_line(self) -> Iterator[Callable[[int], list[str]]]:
+    def starting_line(self) -> AbstractContextManager[None]:
         """Holds the lock that every write takes first. Those who queue for it go on in the order of their coming."""
-        with self.holding(f"SELECT pg_advisory_xact_lock({audit.CHAIN_LOCK})"), self.cluster.connect() as watch:
+        return self.holding(f"SELECT pg_advisory_xact_lock({audit.CHAIN_LOCK})")
 
-            def lined_up(count: int) -> list[str]:
-                def names() -> list[str] | None:
-                    waiting = [name for (name,) in watch.execute(_WAITING_FOR_CHAIN)]
-                    return waiting if len(waiting) == count else None
+    def queuing(self) -> list[str]:
+        """Who waits for that lock."""
+        return [name for (name,) in _rows(_WAITING_FOR_CHAIN)]
 
-                return wait_until(f"{count} writers to queue for the lock", names)
-
-            yield lined_up
+    def lined_up(self, count: int) -> list[str]:
+        return wait_until(f"{count} writers to queue", lambda: names if len(names := self.queuing()) == count else None)
 
     def _outstanding(self, day: date) -> list[str]:
         left = {
