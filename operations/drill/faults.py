@@ -67,7 +67,10 @@ def restart_postgres(stage: Stage, day: Day) -> str:
 
 
 def deliver_twice(stage: Stage, day: Day) -> str:
-    with _catch(stage, day, stage.chance.choice(list(_TABLES))) as caught:
+    stage.prepare(day)
+    scheduler.tick()  # Its duties are then done, and do not keep the other worker waiting for the lock.
+    kind = stage.chance.choice(list(_TABLES))
+    with stage.caught(day, kind, stage.chance.choice(_TABLES[kind])) as caught:
         during = run_job.delay(caught.job.pk).id
         # The other worker may be stuck behind this one's transaction, and then gets to it later.
         wait_until("the second delivery", lambda: stage.cluster.has_finished(during) or stage.queuing())
