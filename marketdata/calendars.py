@@ -19,6 +19,12 @@ from indices.engine.market import CalendarOverride
 FIRST, LAST = date(1950, 1, 1), date(2100, 12, 31)
 # Markets that the library knows under another code.
 ALIASES = {"XATH": "ASEX", "MTAA": "XMIL", "BMEX": "XMAD", "XJPX": "XTKS", "XNGS": "XNYS", "WBAH": "XWBO"}
+ALIASES |= {"XMCE": "XMAD", "XMSM": "XDUB", "XVTX": "XSWX", "MISX": "XMOS"}
+# Markets that the library lacks, and that keep the holidays of a neighbour.
+_SAME_DAYS = {"XBAR": "XMAD", "XBRN": "XSWX", "XKOS": "XKRX", "XNSE": "XBOM", "XSHE": "XSHG"}
+_SAME_DAYS |= dict.fromkeys(("XBER", "XGAT", "XHAN", "XMUN"), "XHAM")
+# Eurozone markets with no such neighbour. They are open on weekdays, less the holidays recorded as overrides.
+RECORDED_ONLY = frozenset({"XBUL", "XMAL"})
 
 
 class Calendars:
@@ -54,8 +60,13 @@ class Calendars:
 
     def _days(self, exchange: str) -> tuple[Days, Days]:
         if exchange not in self._built:
-            sessions, full = _library_days(ALIASES.get(exchange, exchange))
             status = {o.date: o.status for o in self._overrides if o.exchange == exchange}
+            if exchange not in RECORDED_ONLY:
+                sessions, full = _library_days(ALIASES.get(exchange) or _SAME_DAYS.get(exchange, exchange))
+            elif status:
+                sessions = full = _weekdays()
+            else:
+                raise Refusal(f"there is no calendar for the exchange {exchange}; record its holidays as overrides")
             if status:
                 sessions = _overridden(sessions, {day: s != "closed" for day, s in status.items()})
                 full = _overridden(full, {day: s == "open" for day, s in status.items()})
@@ -65,6 +76,11 @@ class Calendars:
 
 def _between(days: Days, first: date, last: date) -> Days:
     return days[days.searchsorted(np.datetime64(first)) : days.searchsorted(np.datetime64(last), "right")]
+
+
+def _weekdays() -> Days:
+    days = np.arange(np.datetime64(FIRST), np.datetime64(LAST) + 1)
+    return days[np.is_busday(days)]
 
 
 def _overridden(days: Days, included: dict[date, bool]) -> Days:

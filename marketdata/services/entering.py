@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from indices.engine.errors import Refusal
 from marketdata import queries
-from marketdata.calendars import Calendars
+from marketdata.calendars import RECORDED_ONLY, Calendars
 from marketdata.models import CurrencyPair, Load, Security
 from marketdata.reading import KINDS, Table, typed
 from marketdata.services.loading import File, store
@@ -95,6 +95,6 @@ def _record(kind: str, values: Mapping[str, Any], security: Security | None) -> 
         this, inverse = f"{rate.base}/{rate.quote}", f"{rate.quote}/{rate.base}"
         if list(CurrencyPair.objects.filter(key__in=[this, inverse]).values_list("key", flat=True)) == [inverse]:
             raise Refusal(f"The stored rates are {inverse}; enter this one the same way round.")
-    if kind == "calendar":
+    if kind == "calendar" and table.rows[0][1].exchange not in RECORDED_ONLY:
         Calendars().sessions(table.rows[0][1].exchange)  # refuses an exchange that has no calendar
     return table

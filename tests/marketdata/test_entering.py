@@ -116,6 +116,11 @@ def test_bad_entries_are_refused(desk, kind, values, cause):
     assert cause in answer.json()["detail"]
 
 
+def test_an_exchange_that_the_library_lacks_gets_its_calendar_by_hand(desk):
+    assert post(desk, "calendar", exchange="XMAL", date="2024-03-19", status="closed").status_code == 201
+    assert queries.calendars().shift("XMAL", date(2024, 3, 18), 1) == date(2024, 3, 20)
+
+
 def test_over_rest(desk):
     answer = post(desk, "fx", date="2024-01-02", base="eur", quote="USD", rate="1.205")
     assert answer.status_code == 201
