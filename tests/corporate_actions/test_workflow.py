@@ -88,6 +88,12 @@ def test_two_whole_trading_days_lie_between_notice_and_ex_date(operator, clock, 
     assert case.proposal.content["grounds"] == (["short_notice"] if short else [])
 
 
+def test_a_spin_off_needs_no_notice(operator, clock):
+    clock.move_to(noon(11))
+    case = services.enter(operator, event("spin_off", 11, new=1, old=1, other=GAMMA))
+    assert case.proposal.content["grounds"] == []
+
+
 @pytest.mark.parametrize(
     ("entered", "grounds"),
     [

@@ -39,6 +39,66 @@ def test_starts_and_precision(name, ticker, start, base, decimals, interval):
     assert (rules.level_decimals, rules.price_decimals) == decimals
 
 
+@pytest.mark.parametrize(
+    ("name", "ticker", "isin", "ric", "variant", "live"),
+    [
+        ("faz", "FAZIA", "DE0008469024", ".FAZI", "PR", "2011-06-01"),
+        ("faz", "FAZIENER", "DE000SLA3AM2", ".FAZIENER", "PR", "2011-06-01"),
+        ("faz-euro", "FAZESI", "DE000SLA1SJ4", ".FAZESI", "PR", "2011-09-21"),
+        ("faz-euro", "FAZEUROT", "DE000SLA2FE0", ".FAZEUROT", "NTR", "2011-09-21"),
+        ("euro-prime-esg", "SOLESG", "DE000SLA00T4", ".SOLESG", "PR", "2015-05-28"),
+        ("euro-prime-esg", "SOLESGN", "DE000SLA70L4", ".SOLESGN", "NTR", "2015-05-28"),
+        ("faz-bond", "FAZBOND", "DE000SLA0FA2", "FAZBOND", "GTR", "2013-04-10"),
+    ],
+)
+def test_identifiers_and_live_dates(name, ticker, isin, ric, variant, live):
+    spec = load(name).index(ticker)
+    assert (spec.isin, spec.ric, spec.variant, spec.live) == (isin, ric, variant, date.fromisoformat(live))
+
+
+@pytest.mark.parametrize(
+    ("name", "close"), [("faz", time(17, 45)), ("faz-euro", time(18, 30)), ("euro-prime-esg", time(22, 50))]
+)
+def test_calculation_hours(name, close):
+    hours = load(name).hours
+    assert (hours.open, hours.close, hours.timezone) == (time(9), close, "Europe/Berlin")
+
+
+@pytest.mark.parametrize(
+    ("name", "ticker", "formula", "scheme", "caps", "fx_decimals"),
+    [
+        ("faz", "FAZIUBNK", "standard", "market_cap", (None, None), None),
+        ("faz-euro", "FAZEURO", "divisor", "equal", (None, None), 6),
+        ("euro-prime-esg", "SOLESG", "divisor", "free_float", (Decimal("0.1"), None), 4),
+        ("faz-bond", "FAZBOND", "bond_chain", "amount", (None, Decimal("0.2")), None),
+    ],
+)
+def test_formula_and_weighting(name, ticker, formula, scheme, caps, fx_decimals):
+    rules = load(name).rules(ticker)
+    assert (rules.formula, rules.scheme, rules.fx_decimals) == (formula, scheme, fx_decimals)
+    assert (rules.cap, rules.sector_cap) == caps
+
+
+@pytest.mark.parametrize(
+    ("name", "ticker", "policies"),
+    [
+        ("faz", "FAZIA", ["freeze"] * 3 + ["quote_or_zero"]),
+        ("faz-euro", "FAZEURO", ["remove"] * 4),
+        ("euro-prime-esg", "SOLESG", ["remove_pro_rata"] * 3 + ["quote_or_zero"]),
+    ],
+)
+def test_what_becomes_of_a_member_that_ends(name, ticker, policies):
+    removals = load(name).rules(ticker).removals
+    endings = ("merger", "delisting", "nationalisation", "insolvency")
+    assert [removals.get(ending, "remove") for ending in endings] == policies
+
+
+def test_oversight():
+    oversight = {name: load(name).oversight for name in SHIPPED}
+    assert {(each.notice_days, each.disruption_days) for each in oversight.values()} == {(2, 8)}
+    assert [name for name, each in oversight.items() if not each.extraordinary_rebalances] == ["faz-euro"]
+
+
 def test_only_the_main_faz_index_is_capped():
     faz = load("faz")
     assert (faz.rules("FAZIA").cap, faz.rules("FAZIA").trigger) == (Decimal("0.1"), Trigger(Decimal("0.2"), 2))
