@@ -24,8 +24,9 @@ NINTH = f"date = '2024-01-09' AND index_id = {EXAMPLE}"
 
 def tamper(sql):
     with triggers.lifted(), connection.cursor() as cursor:
-        cursor.execute(sql)
-        assert cursor.rowcount
+        for statement in sql.split("; "):
+            cursor.execute(statement)
+            assert cursor.rowcount
 
 
 @pytest.fixture
@@ -64,6 +65,7 @@ TAMPERING = {
     "DELETE FROM indices_composition WHERE cause = 'rebalance'": "A state or composition of EXAMPLE",
     f"UPDATE indices_calculation SET known = 1 WHERE entry_id = {LAST}": "(2024-01-11 to 2024-01-11) was altered",
     "UPDATE indices_journalentry SET day = '2024-02-01' WHERE kind = 'event'": "it was the cash dividend",
+    "DELETE FROM corporate_actions_case; "
     "DELETE FROM indices_journalentry WHERE kind = 'event'": "was removed: the cash dividend",
     "INSERT INTO indices_journalentry (kind, key, type, day, data, source, withdrawn, entry_id) "
     "VALUES ('override', 'X', 'price', '2030-01-01', '{}', '', false, 1)": "override of X on 2030-01-01, was added",
