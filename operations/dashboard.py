@@ -36,8 +36,9 @@ def open_alerts(user: User) -> Iterator[Waiting]:
     if not roles.has(user, roles.OPERATOR, roles.ADMINISTRATOR):
         return
     page = reverse("operations:alerts")
-    # Failed jobs are on the start page already.
-    for alert in Alert.objects.open().exclude(kind=Alert.Kind.JOB):
+    # The rooms below tell operators of these themselves.
+    told = [Alert.Kind.JOB, Alert.Kind.HELD] if roles.has(user, roles.OPERATOR) else []
+    for alert in Alert.objects.open().exclude(kind__in=told):
         yield Waiting(alert.title, alert.url or page, None, Urgency.CRITICAL, alert.detail.partition("\n")[0])
     if is_silent(last_tick()):
         yield Waiting("The scheduler is not running", page, None, Urgency.CRITICAL, "No close starts by itself.")

@@ -19,7 +19,8 @@ from oversight import audit, triggers
 from oversight.models import Job
 
 # An installation fills these by itself, with nobody having used it.
-_AUTOMATIC = {schema.RECORD, "django_content_type", "auth_permission", "operations_alert", *schema.LEFT_OUT}
+_AUTOMATIC = {schema.RECORD, "django_content_type", "auth_permission", *schema.LEFT_OUT}
+_AUTOMATIC |= {"operations_alert", "intraday_pulse"}
 
 
 def restore(path: Path, progress: Progress = lambda count: None) -> Manifest:

@@ -12,6 +12,7 @@ from django.db import DatabaseError, connection
 
 from corrections import verifying
 from indices.engine.errors import Refusal
+from intraday.models import Pulse
 from marketdata.models import Load
 from operations import backup, inbox
 from operations.backup import archive, schema
@@ -126,6 +127,14 @@ def test_a_backup_of_an_earlier_schema_is_migrated(saved):
     assert verifying.problems() == []
     with pytest.raises(DatabaseError, match="append-only"), connection.cursor() as cursor:
         cursor.execute("DELETE FROM oversight_auditentry")
+
+
+def test_services_that_ran_on_an_empty_database_do_not_count_as_use(saved, tick):
+    empty()
+    tick()
+    Pulse.objects.get_or_create(pk=1)
+    backup.restore(saved)
+    assert levels()[january(8)] == "1010.00"
 
 
 def test_nothing_is_overwritten(saved):
