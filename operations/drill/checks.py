@@ -12,7 +12,6 @@ from corrections import verifying
 from indices import journal, queries
 from indices.models import Calculation, JournalEntry, Level
 from marketdata.models import FxRate, Price
-from operations import inbox
 from oversight.models import Announcement, Proposal
 
 Outcome = dict[str, Counter[Any]]
@@ -41,7 +40,6 @@ def problems(undisturbed: Outcome, approved: Collection[int]) -> Iterator[str]:
     }
     for what, rows in once.items():
         yield from (f"{what} twice: {row}" for row in rows.order_by().annotate(times=Count("*")).filter(times__gt=1))
-    yield from (f"The inbox refused {delivery.name}." for delivery in inbox.deliveries_in(inbox.REFUSED))
     yield from verifying.problems()
 
 

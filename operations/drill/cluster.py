@@ -126,6 +126,8 @@ class Cluster:
     def copy_database(self, source: str, target: str) -> None:
         self.sql(f"DROP DATABASE IF EXISTS {target} WITH (FORCE)", database="postgres")
         self.sql(f"CREATE DATABASE {target} TEMPLATE {source}", database="postgres")
+        # Otherwise recovery from a crash replays the copy, and that sets its sequences back behind committed rows.
+        self.sql("CHECKPOINT", database="postgres")
 
     def has_finished(self, task: str) -> bool:
         """Whether a worker's own log says that it ran the task with this id."""

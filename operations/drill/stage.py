@@ -109,6 +109,8 @@ class Stage:
             self.clear_the_desk()
             if failed := Job.objects.filter(state=Job.State.FAILED).first():
                 raise Refusal(f"{failed} failed:", *failed.problems)
+            for delivery in inbox.deliveries_in(inbox.REFUSED):
+                raise Refusal("The inbox refused a delivery:", (delivery / inbox.REASON).read_text())
             return not self._outstanding(day)
 
         try:
