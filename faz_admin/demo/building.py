@@ -79,6 +79,7 @@ def _live_through(office: Office, time: clock.Clock, before: date, day: date, le
     time.forward_to(day, 9, 20)
     if left == 4:
         episodes.disrupt(office, day)
+        episodes.special_dividend(office, office.quiet_members("FAZEURO")[0], session(day, left))
     elif left == 2:
         episodes.restate(office, before)
     elif left == 1:

@@ -2,15 +2,30 @@
 
 import re
 from datetime import date, timedelta
+from decimal import Decimal
 from pathlib import Path
 
+from django.utils import timezone
+
+from corporate_actions import services as desk
 from faz_admin.demo import vendor
 from faz_admin.demo.office import Office, session
 from governance.models import Disruption
 from governance.services import changes, disruptions, reviews
 from indices import guidelines
+from indices.engine.events import Event
 from indices.models import Family, Index
+from oversight.models import Proposal
 from publication import services as licences
+
+
+def special_dividend(office: Office, key: str, day: date) -> Proposal:
+    """Small, because the simulated prices know nothing of it."""
+    amount = max(Decimal(f"{office.price(key) * 0.02:.2f}"), Decimal("0.01"))
+    event = Event(day, key, "special_dividend", amount, announced=timezone.localdate())
+    case = desk.enter(office.staff.colleague, event, "From the company's notice to its shareholders.")
+    assert case.proposal
+    return case.proposal
 
 
 def misprint(office: Office, folder: Path) -> None:

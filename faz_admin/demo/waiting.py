@@ -4,12 +4,12 @@ from datetime import date
 from decimal import Decimal
 
 from corporate_actions import services as desk
+from faz_admin.demo.episodes import special_dividend
 from faz_admin.demo.office import Office, session
 from indices import queries
 from indices.engine.events import Event
 from indices.ledger import Ledger
 from oversight import committees
-from oversight.models import Proposal
 from rebalancing import schedule
 from rebalancing.live import adjustments
 from rebalancing.live.standing import Standing
@@ -20,8 +20,8 @@ def leave_work(office: Office) -> None:
     leaving = _adjustment(office)
     bought, first, second = office.quiet_members("FAZIA", but=[leaving])[:3]
     _takeover(office, bought)
-    office.approve(_special_dividend(office, first, session(office.today, 12)))
-    _special_dividend(office, second, session(office.today, 14))
+    office.approve(special_dividend(office, first, session(office.today, 12)))
+    special_dividend(office, second, session(office.today, 14))
     advisers = committees.create(office.staff.administrator, "advisory-board", "Advisory Board")
     committees.seat(office.staff.administrator, advisers, office.staff.chair, reason="Its first member.")
     office.run_jobs()
@@ -62,12 +62,3 @@ def _takeover(office: Office, key: str) -> None:
     case = desk.enter(office.staff.colleague, event, reason, trigger="squeeze_out")
     assert case.proposal
     office.second(case.proposal, "The standard treatment fits.")
-
-
-def _special_dividend(office: Office, key: str, day: date) -> Proposal:
-    """Small, because the simulated prices know nothing of it."""
-    amount = max(Decimal(f"{office.price(key) * 0.02:.2f}"), Decimal("0.01"))
-    event = Event(day, key, "special_dividend", amount, "EUR", announced=office.today)
-    case = desk.enter(office.staff.colleague, event, "From the company's notice to its shareholders.")
-    assert case.proposal
-    return case.proposal
