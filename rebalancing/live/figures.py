@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from django.db.models import QuerySet
 
-from indices.guidelines.wording import country_name
+from indices.guidelines.wording import country_name, label
 from marketdata.models import Security
 from marketdata.sql import among
 from oversight.web.formats import words
@@ -67,7 +67,7 @@ def chart(rows: Sequence[Json], field: str) -> Json:
     """The weight of each sector or country, before and after."""
     totals: dict[str, dict[str, float]] = {"before": defaultdict(float), "after": defaultdict(float)}
     for row in rows:
-        group = (country_name if field == "country" else words)(row[field]) if row[field] else "Not given"
+        group = _group(field, row[field])
         for side, sums in totals.items():
             sums[group] += row[side] or 0
     groups = sorted(totals["after"], key=lambda group: (totals["after"][group], totals["before"][group]))
@@ -85,3 +85,9 @@ def chart(rows: Sequence[Json], field: str) -> Json:
     ]
     axes = {"xaxis": {"tickformat": ".0%"}, "yaxis": {"automargin": True, "side": "left"}}
     return {"data": bars, "layout": {"barmode": "group", "hovermode": "y unified", "showlegend": True, **axes}}
+
+
+def _group(field: str, value: str) -> str:
+    if not value:
+        return "Not given"
+    return country_name(value) if field == "country" else words(label(value))

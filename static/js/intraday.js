@@ -89,12 +89,14 @@
     const y = day.results.map((point) => Number(point.level));
     const close = Number(day.previous_close);
     const hovertemplate = `%{x|%H:%M:%S}: %{y:,.${day.results[0].level.split(".")[1]?.length ?? 0}f}<extra></extra>`;
+    // Within the first minutes, several ticks would name the same one.
+    const tickformat = Date.parse(x.at(-1)) - Date.parse(x[0]) < 600_000 ? "%H:%M:%S" : "%H:%M";
     charts.draw(panel.querySelector(".chart"), {
       data: [
         { x: [x[0], x.at(-1)], y: [close, close], mode: "lines", hoverinfo: "skip", line: { color: "--muted", dash: "dot", width: 1 } },
         { x, y, mode: "lines", hovertemplate, line: { color: y.at(-1) < close ? "--down" : "--up" } },
       ],
-      layout: { showlegend: false, xaxis: { type: "date", tickformat: "%H:%M", fixedrange: true }, yaxis: { fixedrange: true } },
+      layout: { showlegend: false, xaxis: { type: "date", tickformat, fixedrange: true }, yaxis: { fixedrange: true } },
     });
   }
 

@@ -79,6 +79,11 @@ def test_the_demo_tells_its_story_and_goes_on(
     assert printed.split()[-1].startswith("lic_")
     assert "0.25" in client.get("/guidelines/faz-bond/").text
     assert len(set(Announcement.objects.published().values_list("type", flat=True))) >= 4
+    member = User.objects.get(username="member")
+    takeover = proposals.awaiting(member).get(kind="event")
+    for user, may_amend in ((member, False), (User.objects.get(username="operator"), True)):
+        client.force_login(user)
+        assert ("/amend/" in client.get(takeover.get_absolute_url()).text) == may_amend
     do_the_waiting_work()
 
     head = audit.head()
