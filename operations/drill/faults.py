@@ -195,9 +195,9 @@ def _jobs_in_the_queue(stage: Stage, day: Day) -> Iterator[list[Job]]:
     for worker in cluster.workers:
         worker.process.send_signal(signal.SIGSTOP)
     try:
-        for client in cluster.client.client_list():  # type: ignore[union-attr]
+        for client in cluster.client.client_list():
             if client["cmd"] == "brpop":  # A request that is still open would be handed the next message.
-                cluster.client.client_unblock(client["id"])
+                cluster.client.client_unblock(int(client["id"]))
 
         def sent() -> list[Job] | None:
             scheduler.tick()

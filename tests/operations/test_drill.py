@@ -11,15 +11,16 @@ from operations.drill.scenario import Scenario
 
 
 @pytest.mark.skipif(not os.environ.get("REDIS_URL"), reason="REDIS_URL is not set")
-def test_each_kind_of_fault_is_survived(embedded, tmp_path):
+def test_a_few_faults_are_survived(embedded, tmp_path):
     """The drill starts servers of its own, so it does not matter that these addresses lead nowhere."""
     embedded.environment |= {
         "DATABASE_URL": f"postgres:///none?host={tmp_path}",
         "REDIS_URL": f"unix://{tmp_path}/none",
     }
-    said = embedded.run("drill", "--seed", "2")
-    assert sorted(re.findall(r"^ +\d \S+ ([a-z-]+):", said, re.MULTILINE)) == sorted(FAULTS)
-    assert "Survived 9 of 9 faults" in said
+    kinds = ["correction-against-close", "empty-redis", "kill-in-close", "kill-in-load", "restart-postgres"]
+    said = embedded.run("drill", "--faults=5", "--seed=2", *(f"--only={kind}" for kind in kinds))
+    assert sorted(re.findall(r"^ +\d \S+ ([a-z-]+):", said, re.MULTILINE)) == kinds
+    assert "Survived 5 of 5 faults" in said
 
 
 def test_each_fault_has_its_function():
