@@ -47,10 +47,6 @@ class Correction(models.Model):
         return reverse("corrections:detail", args=[self.pk])
 
     @property
-    def is_unsettled(self) -> bool:
-        return self.state in self.UNSETTLED
-
-    @property
     def held(self) -> list[str]:
         """The indices whose later levels would be wrong too."""
         lasting = [ticker for ticker, effect in self.impact.items() if effect["state"] or effect["problems"]]

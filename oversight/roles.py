@@ -102,10 +102,6 @@ class IsOperator(IsStaff):
     readers = writers = (OPERATOR,)
 
 
-class IsAdministrator(IsStaff):
-    readers = writers = (ADMINISTRATOR,)
-
-
 class AuditorReadsAdministratorWrites(IsStaff):
     readers = (ADMINISTRATOR, AUDITOR)
     writers = (ADMINISTRATOR,)
