@@ -1,15 +1,12 @@
 """What people do here: manage feeds, and vouch for a price that the intake doubts."""
 
-import hashlib
-import secrets
-
 from django.db import transaction
 from django.utils import timezone
 
 from indices.engine.errors import Refusal
 from intraday import intake
 from intraday.models import Feed
-from oversight import audit, roles
+from oversight import audit, roles, tokens
 from oversight.models import Actor
 
 
@@ -22,8 +19,8 @@ def create_feed(actor: Actor, name: str) -> tuple[Feed, str]:
         raise Refusal("Give the feed a name.")
     if Feed.objects.filter(name__iexact=name, revoked=None).exists():
         raise Refusal(f"There is a feed named {name} already.")
-    token = f"feed_{secrets.token_hex(32)}"
-    feed = Feed.objects.create(name=name, digest=_digest(token), hint=token[:11])
+    token = tokens.new("feed_")
+    feed = Feed.objects.create(name=name, digest=tokens.digest(token), hint=token[:11])
     audit.record(actor, "feed.created", feed)
     return feed, token
 
@@ -40,7 +37,7 @@ def revoke_feed(actor: Actor, feed: Feed) -> Feed:
 
 
 def feed_with(token: str) -> Feed | None:
-    return Feed.objects.filter(digest=_digest(token), revoked=None).first()
+    return Feed.objects.filter(digest=tokens.digest(token), revoked=None).first()
 
 
 @transaction.atomic
@@ -59,7 +56,3 @@ def accept_price(actor: Actor, key: str, seen: float, reason: str) -> None:
         judge.accept(instrument, doubt.time, doubt.price)
     data = {"key": key, "price": repr(doubt.price), "before": repr(doubt.against)}
     audit.record(actor, "feed.price_accepted", reason=reason.strip(), data=data)
-
-
-def _digest(token: str) -> str:
-    return hashlib.sha256(token.encode(errors="replace")).hexdigest()

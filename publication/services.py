@@ -1,7 +1,5 @@
 """Licences and their tokens: the administrator's acts."""
 
-import hashlib
-import secrets
 from collections.abc import Collection, Iterator
 from datetime import date, timedelta
 from typing import Any
@@ -13,7 +11,7 @@ from django.utils import timezone
 
 from indices.engine.errors import Refusal
 from indices.models import Index
-from oversight import audit, roles, staff
+from oversight import audit, roles, staff, tokens
 from oversight.history import save_as
 from oversight.models import Actor
 from publication.models import Licence, Token
@@ -69,8 +67,8 @@ def issue_token(actor: Actor, licence: Licence, name: str) -> tuple[Token, str]:
         raise Refusal("Name the token, in at most 100 characters, after the system that will use it.")
     if licence.tokens.filter(name=name, revoked_at=None).exists():
         raise Refusal(f'This licence has a token named "{name}" already. Choose another name, or revoke that one.')
-    secret = PREFIX + secrets.token_hex(32)
-    token = Token.objects.create(licence=licence, name=name, beginning=secret[:12], digest=_digest(secret))
+    secret = tokens.new(PREFIX)
+    token = Token.objects.create(licence=licence, name=name, beginning=secret[:12], digest=tokens.digest(secret))
     audit.record(actor, "licence.token_issued", licence, data={"after": {"token": str(token)}})
     return token, secret
 
@@ -86,7 +84,7 @@ def revoke_token(actor: Actor, token: Token, reason: str = "") -> Token:
 
 def token_for(secret: str) -> Token | None:
     """Read from the database at every request, so that a revocation works at once."""
-    return Token.objects.filter(digest=_digest(secret), revoked_at=None).select_related("licence").first()
+    return Token.objects.filter(digest=tokens.digest(secret), revoked_at=None).select_related("licence").first()
 
 
 def expiring(user: User) -> Iterator[staff.Waiting]:
@@ -128,7 +126,3 @@ def _terms(licence: Licence) -> dict[str, Any]:
     return {
         name: getattr(licence, name) for name in ("client", "contact", "first_day", "last_day", "requests_per_minute")
     }
-
-
-def _digest(secret: str) -> str:
-    return hashlib.sha256(secret.encode()).hexdigest()
