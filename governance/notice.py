@@ -10,8 +10,7 @@ from indices.engine.errors import Refusal
 from indices.guidelines.wording import counted
 from indices.ledger import Ledger
 from indices.models import Family
-from oversight import announcements
-from oversight.models import Announcement, Proposal
+from oversight.models import Announcement
 
 CHANGE, TERMINATION = "guideline_change", "termination"
 
@@ -48,8 +47,3 @@ def check_publication(announcement: Announcement, **_: Any) -> None:
         ledger = Ledger(Family.objects.get(slug=proposal.content["family"]))
         if late := problems(ledger, announcement.effective):
             raise Refusal(*late, "Propose it again with a later day. Its approval replaces this announcement.")
-
-
-def discard(proposal: Proposal, reason: str) -> None:
-    for draft in announcements.unpublished(proposal):
-        announcements.discard(None, draft, reason)

@@ -151,6 +151,12 @@ def discard(actor: Actor, announcement: Announcement, reason: str) -> Announceme
     return announcement
 
 
+def discard_drafts(proposal: Proposal, reason: str) -> None:
+    """For a workflow whose approved change is replaced before the public has heard of it."""
+    for each in unpublished(proposal):
+        discard(None, each, reason)
+
+
 def publish_due() -> list[Announcement]:
     """Publishes those whose time has come. One that is refused goes back to the operators and holds up no other."""
     due = Announcement.objects.filter(state=State.SCHEDULED, publish_at__lte=timezone.now())

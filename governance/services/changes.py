@@ -124,7 +124,7 @@ def _apply(proposal: Proposal, entry: AuditEntry) -> None:
             for day in sorted(day for day in restored if day < effective):
                 families.add_version(decider(entry), family, restored[day].text, day, proposal)
         for earlier in {version.proposal for version in unannounced if version.proposal}:
-            notice.discard(earlier, f"Replaced by proposal {proposal.pk}.")
+            announcements.discard_drafts(earlier, f"Replaced by proposal {proposal.pk}.")
     families.add_version(decider(entry), family, proposal.content["text"], effective, proposal)
 
 

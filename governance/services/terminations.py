@@ -115,7 +115,7 @@ def _apply(proposal: Proposal, entry: AuditEntry) -> None:
     journal.append(decider(entry), entries, proposal, proposal.reason)
     for replaced in {earlier[ticker].proposal for ticker in tickers if ticker in earlier}:
         if replaced:
-            notice.discard(replaced, f"Replaced by proposal {proposal.pk}.")
+            announcements.discard_drafts(replaced, f"Replaced by proposal {proposal.pk}.")
 
 
 def _announce(proposal: Proposal) -> Draft | None:

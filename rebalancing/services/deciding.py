@@ -51,7 +51,7 @@ def apply(proposal: Proposal, entry: AuditEntry) -> None:
     entries += map(journal.withdrawal, [*replaced.values(), *_displaced(standing, review, orders)])
     journal.append(User.objects.filter(pk=entry.actor_id or 0).first(), entries, proposal)
     if review.approved:
-        _discard_drafts(review.approved, f'Replaced by "{proposal}".')
+        announcements.discard_drafts(review.approved, f'Replaced by "{proposal}".')
     review.approved, review.state, review.problems = proposal, Review.State.PROPOSED, []
     review.requests += 1
     proposing.replan(review, {})
@@ -152,9 +152,4 @@ def _tell_others(standing: Standing, review: Review, entries: list[JournalEntry]
         elif other.selects and (review.kind == Kind.COMPOSITION or any(e.day <= other.day for e in touching)):
             running.request(other)
         if other.approved and other.approved.journal.exists() and not entries_of(other).exists():
-            _discard_drafts(other.approved, f"Replaced by: {review}")
-
-
-def _discard_drafts(proposal: Proposal, reason: str) -> None:
-    for draft in announcements.unpublished(proposal):
-        announcements.discard(None, draft, reason)
+            announcements.discard_drafts(other.approved, f"Replaced by: {review}")
