@@ -6,15 +6,12 @@ from corporate_actions import wording
 from corporate_actions.models import Case
 from indices.engine.events import TREATMENTS, TYPES, Event
 from marketdata import queries
+from oversight.api.base import decimal_field
 from oversight.models import Proposal
 
 
-def _figure(**options: Any) -> serializers.DecimalField:
-    return serializers.DecimalField(max_digits=None, decimal_places=None, **options)
-
-
 def _term(**options: Any) -> serializers.DecimalField:
-    return _figure(required=False, allow_null=True, **options)
+    return decimal_field(required=False, allow_null=True, **options)
 
 
 def _id() -> serializers.IntegerField:
@@ -42,7 +39,7 @@ class EventTermsSerializer(serializers.Serializer):
     sequence = serializers.IntegerField(required=False, allow_null=True, min_value=0, max_value=999)
     treatment = serializers.ChoiceField(TREATMENTS, required=False, allow_blank=True)
     trigger = serializers.ChoiceField(wording.Trigger.choices, default="", allow_blank=True, help_text="Of a merger.")
-    free_float = _figure(default=None, allow_null=True, help_text="A fraction, where it is a merger's trigger.")
+    free_float = decimal_field(default=None, allow_null=True, help_text="A fraction, where it is a merger's trigger.")
     reason = serializers.CharField(default="", allow_blank=True)
 
     def validate_security(self, text: str) -> str:
@@ -107,10 +104,10 @@ class EventEffectSerializer(serializers.Serializer):
     day = serializers.DateField()
     applied = serializers.BooleanField()
     rule = serializers.CharField()
-    price_before, price_after = _figure(), _figure()
-    shares_before, shares_after = _figure(), _figure()
-    divisor_before, divisor_after = _figure(), _figure()
-    weight_before, weight_after = _figure(), _figure()
+    price_before, price_after = decimal_field(), decimal_field()
+    shares_before, shares_after = decimal_field(), decimal_field()
+    divisor_before, divisor_after = decimal_field(), decimal_field()
+    weight_before, weight_after = decimal_field(), decimal_field()
 
 
 class EventPreviewSerializer(serializers.Serializer):

@@ -13,10 +13,6 @@ from oversight.api.proposals import ProposalSerializer
 from oversight.models import Proposal
 
 
-def decimal_field(**options: Any) -> serializers.DecimalField:
-    return serializers.DecimalField(max_digits=None, decimal_places=None, **options)
-
-
 def family_field() -> Any:
     return serializers.SlugRelatedField(slug_field="slug", queryset=Family.objects.all())
 

@@ -5,11 +5,11 @@ from rest_framework import serializers, status
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from governance.api.base import Proposed, Timelines, decimal_field, proposed
+from governance.api.base import Proposed, Timelines, proposed
 from governance.models import Disruption, QuoteReview
 from governance.services import determinations, disruptions, quotes
 from oversight import roles
-from oversight.api.base import ReasonSerializer, valid
+from oversight.api.base import ReasonSerializer, decimal_field, valid
 
 
 class DisruptionSerializer(serializers.ModelSerializer):

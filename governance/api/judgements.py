@@ -5,11 +5,11 @@ from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from governance.api.base import Proposed, decimal_field, proposed
+from governance.api.base import Proposed, proposed
 from governance.services import judgements
 from indices.engine.errors import Refusal
 from oversight import roles
-from oversight.api.base import ReasonSerializer, valid
+from oversight.api.base import ReasonSerializer, decimal_field, valid
 from oversight.api.proposals import ProposalSerializer
 
 

@@ -10,6 +10,7 @@ from rest_framework.response import Response
 from intraday import services
 from intraday.models import Feed
 from oversight import roles
+from oversight.api.base import valid
 
 
 class FeedSerializer(serializers.ModelSerializer):
@@ -34,9 +35,7 @@ class Feeds(viewsets.ReadOnlyModelViewSet):
 
     @extend_schema(responses={201: NewFeedSerializer})
     def create(self, request: Any) -> Response:
-        sent = FeedSerializer(data=request.data)
-        sent.is_valid(raise_exception=True)
-        feed, token = services.create_feed(request.user, sent.validated_data["name"])
+        feed, token = services.create_feed(request.user, valid(FeedSerializer, request)["name"])
         return Response(NewFeedSerializer({"feed": feed, "token": token}).data, 201)
 
     @extend_schema(request=None)

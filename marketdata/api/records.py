@@ -19,7 +19,7 @@ from marketdata.reading.conventions import NUMERIC
 from marketdata.storing.report import shown
 from marketdata.storing.tables import DEFINING
 from oversight import roles
-from oversight.api.base import valid
+from oversight.api.base import decimal_field, valid
 
 
 class _Figure(serializers.CharField):
@@ -87,7 +87,7 @@ def _entry_field(kind: str, column: str) -> serializers.Field:
     type, required = KINDS[kind].columns[column].type, is_required(kind, column)
     options: dict[str, Any] = {"required": required, "allow_null": not required, "help_text": HELP.get(column)}
     if type in NUMERIC:
-        return serializers.DecimalField(None, None, **options)
+        return decimal_field(**options)
     if offered := choices(type):
         return serializers.ChoiceField([word for word, _ in offered], allow_blank=not required, **options)
     if field := {"flag": serializers.BooleanField, "date": serializers.DateField}.get(type):

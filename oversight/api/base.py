@@ -10,6 +10,11 @@ def valid(serializer: type[serializers.Serializer], request: Request) -> dict[st
     return read.validated_data
 
 
+def decimal_field(**options: Any) -> serializers.DecimalField:
+    """Keeps every digit."""
+    return serializers.DecimalField(max_digits=None, decimal_places=None, **options)
+
+
 class ReasonSerializer(serializers.Serializer):
     reason = serializers.CharField()
 
