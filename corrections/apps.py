@@ -7,7 +7,7 @@ class CorrectionsConfig(AppConfig):
     name = "corrections"
 
     def ready(self) -> None:
-        from corrections import causes, deciding, duties, services
+        from corrections import causes, dashboard, deciding, services
         from indices import holds, signals
         from marketdata.signals import loaded
         from oversight import jobs, proposals, staff
@@ -21,7 +21,7 @@ class CorrectionsConfig(AppConfig):
         jobs.register("verify", _verify)
         staff.register_link("Indices", "Corrections", "corrections:list")
         staff.register_link("Oversight", "Verification", "corrections:verify")
-        staff.register_waiting(duties.waiting)
+        staff.register_waiting(dashboard.waiting)
 
 
 def _verify(run: Any) -> dict[str, Any]:

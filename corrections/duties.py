@@ -1,15 +1,9 @@
-"""What the scheduler's tick does here, and what waits for the staff."""
-
-from collections.abc import Iterator
-
-from django.contrib.auth.models import User
+"""This room's share of the scheduler's tick."""
 
 from corrections import causes, services
 from corrections.models import Cause, Correction
 from marketdata.storing.manifest import ACTION as LOADED
-from oversight import roles
 from oversight.models import AuditEntry, Job
-from oversight.staff import Urgency, Waiting
 
 _INPUTS = (LOADED, "journal.appended", "guideline.stored", "calculation.close")
 
@@ -37,11 +31,3 @@ def _needs_proposing(correction: Correction) -> bool:
         return False
     proposal = correction.proposal
     return not (proposal and proposal.is_pending) or (proposal.committee_id is None and services.is_late(correction))
-
-
-def waiting(user: User) -> Iterator[Waiting]:
-    """An open correction waits as its proposal does."""
-    if roles.has(user, roles.OPERATOR):
-        for correction in Correction.objects.filter(state=Correction.State.REJECTED).select_related("family"):
-            detail = "The published levels still differ from the records. Put the data right, or propose it again."
-            yield Waiting(f"Rejected: {correction}", correction.get_absolute_url(), urgency=Urgency.HIGH, detail=detail)

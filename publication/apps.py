@@ -6,7 +6,7 @@ class PublicationConfig(AppConfig):
 
     def ready(self) -> None:
         from oversight import roles, staff
-        from publication import services
+        from publication import dashboard
 
         staff.register_link("Administration", "Licences", "publication:licences", (roles.ADMINISTRATOR, roles.AUDITOR))
-        staff.register_waiting(services.expiring)
+        staff.register_waiting(dashboard.expiring)

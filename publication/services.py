@@ -1,24 +1,22 @@
 """Licences and their tokens: the administrator's acts."""
 
-from collections.abc import Collection, Iterator
-from datetime import date, timedelta
+from collections.abc import Collection
+from datetime import date
 from typing import Any
 
-from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils import timezone
 
 from indices.engine.errors import Refusal
 from indices.models import Index
-from oversight import audit, roles, staff, tokens
+from oversight import audit, roles, tokens
 from oversight.history import save_as
 from oversight.models import Actor
 from publication.models import Licence, Token
 
 PREFIX = "lic_"
 MOST_REQUESTS = 100_000
-_WARNING = timedelta(30)
 
 
 @transaction.atomic
@@ -85,14 +83,6 @@ def revoke_token(actor: Actor, token: Token, reason: str = "") -> Token:
 def token_for(secret: str) -> Token | None:
     """Read from the database at every request, so that a revocation works at once."""
     return Token.objects.filter(digest=tokens.digest(secret), revoked_at=None).select_related("licence").first()
-
-
-def expiring(user: User) -> Iterator[staff.Waiting]:
-    if roles.has(user, roles.ADMINISTRATOR):
-        today = timezone.localdate()
-        for licence in Licence.objects.filter(last_day__range=(today, today + _WARNING)):
-            title = f"The licence of {licence.client} is about to end"
-            yield staff.Waiting(title, licence.get_absolute_url(), licence.last_day, staff.Urgency.LOW)
 
 
 def _begin(actor: Actor) -> None:

@@ -5,7 +5,7 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.utils import timezone
 
-from corrections import causes, duties, explaining, impact, services, verifying
+from corrections import causes, dashboard, duties, explaining, impact, services, verifying
 from corrections.models import Cause, Correction
 from indices import arguments, journal, queries
 from indices.engine.errors import Refusal
@@ -224,7 +224,7 @@ def test_a_rejected_correction_is_neither_lost_nor_holds_for_ever(closed, operat
     today(11)
     quote(january(11))
     assert held(closed) == [] and assess(closed).state == "rejected"
-    assert [item.url for item in duties.waiting(operator)] == [correction.get_absolute_url()]
+    assert [item.url for item in dashboard.waiting(operator)] == [correction.get_absolute_url()]
     with pytest.raises(Refusal, match="out of date"):
         proposals.resubmit(operator, correction.proposal, reason="Again")
     services.reopen(operator, correction, "The issuer has confirmed it.")
