@@ -22,8 +22,16 @@ def run_due() -> None:
         ):
             due.add(correction.family_id)
     for family in sorted(due):
-        if not Job.objects.filter(kind=causes.JOB, key=str(family), state=Job.State.RUNNING).exists():
+        if _worth_asking(family):
             causes.request_assessment(family)
+
+
+def _worth_asking(family: int) -> bool:
+    """A failed assessment has raised its alert, and would only fail again until there are new records."""
+    last = Job.objects.filter(kind=causes.JOB, key=str(family)).order_by("id").last()
+    if last and last.state == Job.State.FAILED:
+        return AuditEntry.objects.filter(at__gt=last.started_at or last.sent_at, action__in=_INPUTS).exists()
+    return not (last and last.state == Job.State.RUNNING)
 
 
 def _needs_proposing(correction: Correction) -> bool:
