@@ -18,6 +18,7 @@ function csrfToken() {
     document.dispatchEvent(new Event("themechange"));
     localStorage.theme = root.dataset.theme;
   });
+  on("click", "[data-menu-switch]", (button) => button.setAttribute("aria-expanded", button.getAttribute("aria-expanded") !== "true"));
   on("click", "[data-print]", () => print());
   on("click", "[data-copy]", async (button) => {
     await navigator.clipboard.writeText(document.querySelector(button.dataset.copy).textContent.trim());
@@ -47,8 +48,4 @@ function csrfToken() {
     document.addEventListener(type, () => document.getElementById("messages").append(failure));
   }
   document.addEventListener("htmx:afterSwap", () => failure.remove());
-
-  // On a phone the staff menu is one scrolling row.
-  const current = document.querySelector(".sidebar [aria-current]");
-  if (current) current.parentElement.scrollLeft = current.offsetLeft - 60;
 }
