@@ -41,3 +41,14 @@ def test_first_sign_in(page, sign_in, administrator, settings):
     expect(page.get_by_role("heading", name="Recovery Codes")).to_be_visible()
     page.get_by_role("link", name="Sign-ins").click()
     expect(page.get_by_role("row", name="administrator")).to_contain_text("Set up")
+
+
+def test_on_a_phone_every_site_link_is_in_sight_and_the_staff_menu_unfolds(page, sign_in, administrator):
+    page.set_viewport_size({"width": 390, "height": 800})
+    sign_in(administrator)
+    expect(page.get_by_role("link", name="Staff", exact=True)).to_be_in_viewport(ratio=0.99)
+    users = page.get_by_role("link", name="Users")
+    expect(users).to_be_hidden()
+    page.get_by_role("button", name="Staff menu").click()
+    users.click()
+    expect(page.get_by_role("row", name="administrator")).to_be_in_viewport(ratio=0.99)
