@@ -11,7 +11,7 @@ class FazAdminConfig(AppConfig):
     def ready(self) -> None:
         from oversight import roles, staff
 
-        staff.register_link("Administration", "Sign-ins", "sign-ins", [roles.ADMINISTRATOR])
+        staff.register_link("Administration", "Sign-ins", "sign-ins", [roles.ADMINISTRATOR, roles.AUDITOR])
         import_module("faz_admin.checks")
         import_module("faz_admin.accounts.receivers")
         if settings.REDIS_URL:

@@ -52,9 +52,15 @@ class ResetForm(forms.Form):
 
 
 @never_cache
-@roles.administrator_required
-@reauthentication_required(allow_get=True)
+@roles.role_required(roles.ADMINISTRATOR, roles.AUDITOR)
 def sign_ins(request: HttpRequest) -> HttpResponse:
+    if request.method not in ("GET", "HEAD"):
+        roles.require(request.user, roles.ADMINISTRATOR)
+    return _sign_ins(request)
+
+
+@reauthentication_required(allow_get=True)
+def _sign_ins(request: HttpRequest) -> HttpResponse:
     context: dict[str, object] = {}
     form = ResetForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
@@ -63,4 +69,5 @@ def sign_ins(request: HttpRequest) -> HttpResponse:
         form = ResetForm()
     enrolled = Exists(Authenticator.objects.filter(user=OuterRef("pk")))
     people = User.objects.filter(is_active=True).annotate(enrolled=enrolled).order_by("username")
-    return render(request, "account/sign_ins.html", {**context, "form": form, "people": people})
+    context |= {"form": form, "people": people, "may_reset": roles.has(request.user, roles.ADMINISTRATOR)}
+    return render(request, "account/sign_ins.html", context)

@@ -111,8 +111,7 @@ def revise(
 @transaction.atomic
 def withdraw(actor: Actor, proposal: Proposal, reason: str) -> Proposal:
     current = locked(proposal)
-    if not may_withdraw(actor, current):
-        raise PermissionDenied("Only an operator or its author can withdraw a proposal.")
+    require_withdrawer(actor, current)
     if current.state != Proposal.State.WITHDRAWN:
         require_pending(current)
         if not reason.strip():
@@ -159,6 +158,11 @@ def may_withdraw(actor: Actor, proposal: Proposal) -> bool:
     if actor is None or roles.has(actor, roles.OPERATOR):
         return True
     return may_propose(actor, proposal.committee) and proposal.authors.filter(pk=actor.pk or 0).exists()
+
+
+def require_withdrawer(actor: Actor, proposal: Proposal) -> None:
+    if not may_withdraw(actor, proposal):
+        raise PermissionDenied("Only an operator or its author can withdraw a proposal.")
 
 
 def require_proposer(actor: Actor, committee: Committee | None) -> None:

@@ -78,7 +78,7 @@ def detail(request: Any, pk: int) -> HttpResponse:
 @roles.staff_required
 def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     proposal = get_object_or_404(Proposal, pk=pk)
-    drafting.require_proposer(request.user, proposal.committee)
+    drafting.require_withdrawer(request.user, proposal)
     return form_page(
         request,
         ReasonForm(posted(request)),
