@@ -8,6 +8,13 @@ from datetime import UTC, datetime
 STANDARD = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message", "request", "data"}
 
 
+def plain_refusals(record: logging.LogRecord) -> bool:
+    """A 403 is the application working, so it gets a line and no traceback."""
+    if getattr(record, "status_code", None) == 403:
+        record.exc_info = None
+    return True
+
+
 class JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         line = {

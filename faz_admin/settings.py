@@ -11,6 +11,7 @@ import environ
 from django.core.exceptions import ImproperlyConfigured
 
 from faz_admin import home
+from faz_admin.logs import plain_refusals
 
 env = environ.Env()
 
@@ -282,7 +283,7 @@ LOGGING = {
         "json": {"()": "faz_admin.logs.JsonFormatter"},
         "text": {"format": "%(asctime)s %(levelname)s %(message)s", "datefmt": "%H:%M:%S"},
     },
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": LOG_FORMAT}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": LOG_FORMAT, "filters": [plain_refusals]}},
     "root": {"handlers": ["stderr"], "level": env.str("LOG_LEVEL", "") or "INFO"},
     "loggers": {"django": {"handlers": [], "level": "INFO"}},
 }
