@@ -158,7 +158,7 @@ def faults(client, caller, route, address):
         if status >= 500:
             yield f"{method} fails with {response.exc_info and repr(response.exc_info[1])}"
         elif method != "GET" and may_write:
-            admitted |= not away and not (usual and status == 404)
+            admitted |= not (away or (usual and status == 404) or only_shows(route, address, method))
         elif written:
             yield f"{method} changes something: {written}"
         elif method == "GET" and may_read:
