@@ -3,6 +3,7 @@ from django.views.generic import TemplateView
 from drf_spectacular.views import SpectacularAPIView
 
 from faz_admin import error_pages, views
+from faz_admin.api_schema import Remembering
 
 ROOMS = [
     "operations",
@@ -20,7 +21,7 @@ ROOMS = [
 urlpatterns = [
     path("staff/", views.dashboard, name="dashboard"),
     path("", include("faz_admin.accounts.urls")),
-    path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    path("api/v1/schema/", SpectacularAPIView.as_view(generator_class=Remembering), name="api-schema"),
     path("api/v1/docs/", TemplateView.as_view(template_name="api_docs.html"), name="api-docs"),
     *(path("", include(f"{room}.urls")) for room in ROOMS),
 ]
