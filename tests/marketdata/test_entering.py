@@ -33,7 +33,7 @@ def submit(client, url, **changes):
 
 def corrections(client, kind, query=""):
     return map(
-        html.unescape, re.findall('href="([^"]+)">Correct', client.get(f"/staff/market-data/{kind}/{query}").text)
+        html.unescape, re.findall('href="([^"]+)">Correct<', client.get(f"/staff/market-data/{kind}/{query}").text)
     )
 
 
