@@ -48,7 +48,8 @@ def heads(indices: QuerySet[Index], known: int | None = None) -> dict[str, Span]
     """Each index's latest span, which has its last calculated day, its state and its holdings."""
     spans = Span.objects.filter(index=OuterRef("pk"), calculation__lte=_limit(known)).order_by("-calculation", "-first")
     latest = indices.annotate(span=Subquery(spans.values("pk")[:1])).values("span")
-    return {span.index.ticker: span for span in Span.objects.filter(pk__in=latest).select_related("index")}
+    found = Span.objects.filter(pk__in=latest).select_related("index")
+    return {span.index.ticker: span for span in sorted(found, key=lambda span: span.index_id)}
 
 
 def last_days(indices: QuerySet[Index]) -> dict[str, date]:
